@@ -1,0 +1,44 @@
+/* The part of C's <string.h> that the kernel uses. On the host, the C library supplies it. */
+#pragma once
+
+#include "kernel/lib/macros.h"
+
+#if __STDC_HOSTED__
+#include <string.h>
+#else
+void *memcpy(void *to, const void *from, size_t size);
+void *memmove(void *to, const void *from, size_t size);
+void *memset(void *to, int byte, size_t size);
+int memcmp(const void *left, const void *right, size_t size);
+void *memchr(const void *bytes, int byte, size_t size);
+size_t strlen(const char *text);
+size_t strnlen(const char *text, size_t most);
+int strcmp(const char *left, const char *right);
+int strncmp(const char *left, const char *right, size_t most);
+char *strchr(const char *text, int character);
+char *strrchr(const char *text, int character);
+char *strstr(const char *text, const char *part);
+#endif
+
+static inline bool text_equal(const char *left, const char *right)
+{
+    return strcmp(left, right) == 0;
+}
+
+/* What follows `prefix` in `text`, or NULL if the text does not start with it. */
+static inline const char *text_after(const char *text, const char *prefix)
+{
+    size_t length = strlen(prefix);
+
+    return strncmp(text, prefix, length) == 0 ? text + length : NULL;
+}
+
+/* Copies as much as fits, always terminated. Returns whether all of it did. */
+static inline bool text_copy(char *to, size_t capacity, const char *from)
+{
+    size_t length = strnlen(from, capacity - 1);
+
+    memcpy(to, from, length);
+    to[length] = '\0';
+    return from[length] == '\0';
+}
