@@ -1,0 +1,39 @@
+/*
+ * What the loader tells the kernel, read from a Multiboot2 information structure. Plain C.
+ * kernel_main fills `boot_info` before anything needs it.
+ */
+#pragma once
+
+#include "kernel/lib/macros.h"
+
+#define MULTIBOOT_LOADER_MAGIC 0x36D76289u
+
+#define BOOT_MEMORY_MAX  256
+#define BOOT_MODULES_MAX 128
+
+/* As the firmware gave it: ranges may be unsorted, overlap, be unaligned or lie above 4 GiB. */
+struct boot_memory {
+    uint64_t base, length;
+    bool usable; /* RAM, which may still hold the kernel or a module */
+};
+
+struct boot_module {
+    uint32_t start, end; /* physical; `end` is exclusive */
+    const char *name;
+};
+
+struct boot_info {
+    const char *command_line; /* "" if there is none */
+    struct boot_memory memory[BOOT_MEMORY_MAX];
+    size_t memory_count;
+    struct boot_module modules[BOOT_MODULES_MAX];
+    size_t module_count;
+};
+
+extern struct boot_info boot_info;
+
+/*
+ * Reads at most `size` bytes of `data`, which the strings in `info` then point into.
+ * Returns NULL, or what is wrong with the data.
+ */
+MUST_CHECK const char *multiboot_parse(struct boot_info *info, const void *data, size_t size);

@@ -1,0 +1,22 @@
+/* Time since boot, counted in timer ticks, and sleeping until a given time. */
+#pragma once
+
+#include "kernel/lib/list.h"
+
+#define TICKS_PER_SECOND 100
+#define TICK_MS          (1000 / TICKS_PER_SECOND)
+#define NO_DEADLINE      UINT64_MAX
+
+uint64_t time_now_ms(void);
+
+/* Sleeps at least that long, and on an idle machine up to two ticks longer. */
+void time_sleep_ms(uint32_t duration_ms);
+
+/*
+ * thread_block with an alarm: sleeps until woken or until the deadline. Returns false, without
+ * sleeping, if that has already come. Call with interrupts off.
+ */
+bool time_block_until(struct list *queue, uint64_t deadline_ms);
+
+/* The timer's interrupt handler calls this. */
+void time_tick(void);
