@@ -44,3 +44,9 @@ bool command_read_arguments(int count, char **words, const struct argument *tabl
 
 /* Reads one bare word as the value of `argument`, likewise. */
 bool command_read_value(const char *word, const struct argument *argument);
+
+/* Reads argv[1] onwards as bare values in the table's order, likewise. */
+bool command_read_values(int argc, char **argv, const struct argument *table, size_t length);
+
+/* Says that Ctrl-C stopped the running command. Returns STATUS_INTERRUPTED. */
+int command_interrupted(void);

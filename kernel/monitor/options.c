@@ -1,0 +1,98 @@
+#include "kernel/monitor/options.h"
+
+#include "kernel/lib/arguments.h"
+#include "kernel/lib/parse.h"
+#include "kernel/lib/string.h"
+
+#define WHO       "kernel option"
+#define WORD_MOST 255
+#define NOT_GIVEN UINT64_MAX
+
+enum { WRITE_BACK, WRITE_THROUGH };
+
+static const char *write_name(size_t index)
+{
+    static const char *const names[] = {[WRITE_BACK] = "back", [WRITE_THROUGH] = "through", NULL};
+
+    return names[index];
+}
+
+static const char *paging_name(size_t index)
+{
+    return index == 0 ? "classic" : NULL;
+}
+
+/* In the order of enum console_mode. */
+static const char *console_name(size_t index)
+{
+    static const char *const names[] = {"plain", "terminal", "pipe", NULL};
+
+    return names[index];
+}
+
+/* Decodes one word and steps past it. Returns false if it was cut short to fit. */
+static bool take_word(const char **line, char word[WORD_MOST + 1])
+{
+    const char *at = *line;
+    size_t length = 0;
+
+    for (; *at != '\0' && *at != ' '; at++, length++) {
+        uint64_t byte = (uint8_t)*at, decoded;
+
+        /* %00 stays as it is typed, since it would hide the rest of the word. */
+        if (*at == '%' && parse_digits(at + 1, 2, 16, &decoded) && decoded != 0) {
+            byte = decoded;
+            at += 2;
+        }
+        word[MIN(length, WORD_MOST)] = (char)byte;
+    }
+    word[MIN(length, WORD_MOST)] = '\0';
+    *line = at;
+    return length <= WORD_MOST;
+}
+
+static bool read_words(const char *line, const struct argument *table, size_t length,
+                       struct sink *errors)
+{
+    char text[WORD_MOST + 1], *word = text;
+    bool good = true;
+
+    while (*line != '\0') {
+        if (*line == ' ') {
+            line++;
+        } else if (take_word(&line, word)) {
+            good &= arguments_read(1, &word, table, length, WHO, errors);
+        } else {
+            sink_printf(errors, WHO ": '%.20s...' is longer than %d bytes\n", word, WORD_MOST);
+            good = false;
+        }
+    }
+    return good;
+}
+
+bool options_parse(struct options *options, const char *command_line,
+                   const char *(*policy_name)(size_t index), struct sink *errors)
+{
+    uint64_t frames = 0, policy = NOT_GIVEN, swap = OPTIONS_SWAP_DEFAULT;
+    uint64_t write = WRITE_BACK, paging = 0, console_mode = CONSOLE_PLAIN;
+    const struct argument table[] = {
+        {"frames", ARGUMENT_NUMBER, .number = &frames, .least = OPTIONS_FRAMES_LEAST,
+         .most = UINT32_MAX, .or_zero = true},
+        {"policy", ARGUMENT_CHOICE, .number = &policy, .choice = policy_name},
+        {"swap", ARGUMENT_SIZE, .number = &swap, .least = PAGE_SIZE, .most = 4 * (uint64_t)GIB,
+         .or_zero = true},
+        {"write", ARGUMENT_CHOICE, .number = &write, .choice = write_name},
+        {"paging", ARGUMENT_CHOICE, .number = &paging, .choice = paging_name},
+        {"console", ARGUMENT_CHOICE, .number = &console_mode, .choice = console_name},
+    };
+    bool good = read_words(command_line, table, ARRAY_LENGTH(table), errors);
+
+    *options = (struct options){
+        .frames = (uint32_t)frames,
+        .policy = policy == NOT_GIVEN ? NULL : policy_name((size_t)policy),
+        .swap = swap,
+        .write_through = write == WRITE_THROUGH,
+        .console = (enum console_mode)console_mode,
+    };
+    return good;
+}

@@ -1,0 +1,23 @@
+/* The kernel's command line: words `key=value`, in which %XX stands for a byte. Plain C. */
+#pragma once
+
+#include "drivers/console.h"
+
+#define OPTIONS_FRAMES_LEAST 8
+#define OPTIONS_SWAP_DEFAULT UINT64_MAX
+
+struct options {
+    uint32_t frames;    /* 0: all free memory */
+    const char *policy; /* one of the names offered, or NULL for the default */
+    uint64_t swap;      /* bytes, or OPTIONS_SWAP_DEFAULT */
+    bool write_through;
+    enum console_mode console;
+};
+
+/*
+ * Fills in all of `options`. `policy_name` lists the policies, with NULL after the last. Each bad
+ * word gets a line in `errors` and makes the result false; the good ones still count, so that the
+ * console can be started to show the message.
+ */
+MUST_CHECK bool options_parse(struct options *options, const char *command_line,
+                              const char *(*policy_name)(size_t index), struct sink *errors);
