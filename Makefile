@@ -1,0 +1,69 @@
+# `make help` lists the targets. Each fragment included below sits beside what it builds.
+
+BUILD := $(if $(filter 1,$(CHECKED)),build/checked,build)
+WERROR := $(if $(filter true,$(CI)),-Werror)
+PREFIX ?= /usr/local
+VERSION := 0.1.0
+SOURCE_FOLDERS := $(wildcard boot kernel mm drivers tests iso)
+
+MAKEFLAGS += --no-print-directory --no-builtin-rules
+.DELETE_ON_ERROR:
+.PHONY: all products run debug test lint install dist clean help
+
+# These targets see to the packages and only then build, in a second make that -j speeds up.
+ifneq ($(filter all run debug test lint install clean,$(or $(MAKECMDGOALS),all)),)
+.NOTPARALLEL:
+endif
+
+all: ## build the kernel, the ISO and the launcher under build/
+	@iso/setup --check build
+	@$(MAKE) products
+
+run: ## boot, show the tour, then give the prompt
+	@iso/setup build run
+	@$(MAKE) products
+	@$(BUILD)/pagoda $(OPTIONS) $$(test -t 0 && echo --interactive) tour
+
+debug: export COMMAND ?= tour
+debug: ## boot under gdb, stopped at kernel_main; COMMAND='...' is what the kernel will run
+	@iso/setup build run debug
+	@$(MAKE) products
+	@$(BUILD)/pagoda $(OPTIONS) --gdb "$$COMMAND"
+
+test: export ONLY ?=
+test: ## run every test, or with ONLY=PATTERN those whose name holds it
+	@iso/setup build run debug test
+	@$(MAKE) CHECKED= products host-tests
+	@$(MAKE) CHECKED=1 products
+	@python3 -B -m tests.runner "$$ONLY"
+
+lint: ## check format, static analysis, types and the floors
+	@iso/setup build lint
+	@$(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc)) --keep-going --output-sync lint-all
+
+install: ## install the launcher and the image under PREFIX
+	@iso/setup build run
+	@$(MAKE) products
+	@$(MAKE) install-products
+
+dist: ## pack the source into build/pagoda-VERSION.tar.gz
+	@mkdir -p build
+	tar --create --gzip --file build/pagoda-$(VERSION).tar.gz --sort=name --owner=0 --group=0 \
+	    --exclude=__pycache__ --transform 's,^,pagoda-$(VERSION)/,S' $(SOURCE_FOLDERS) \
+	    $(wildcard Makefile linker.ld README.md docs .ci .clang-* .flake8 .gitignore)
+
+clean: ## remove build/
+	rm -rf build
+
+help: ## show this list
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@echo
+	@echo "  CHECKED=1            the build with the costly assertions, under build/checked/"
+	@echo "  OPTIONS='--mem 32M'  launcher options for run and debug"
+	@echo "  CI=true              warnings are errors"
+	@echo "  PAGODA_NO_INSTALL=1  name missing packages, but do not install them"
+
+include $(wildcard kernel/build.mk) iso/build.mk tests/build.mk $(wildcard tests/lint/build.mk)
+
+products: $(BUILD)/pagoda.elf $(BUILD)/pagoda.iso $(GDB_FILES) $(PROGRAMS)
+	@:

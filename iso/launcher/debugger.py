@@ -1,0 +1,41 @@
+"""Attaches gdb through a Unix socket in a private folder, so that no network port is opened."""
+
+from __future__ import annotations
+
+import contextlib
+import glob
+import os
+import signal
+import socket
+import subprocess
+import tempfile
+
+from . import children, products
+
+
+class Debugger:
+    """Listens before QEMU starts, so gdb may connect at any moment."""
+
+    def __init__(self, cleanup: contextlib.ExitStack) -> None:
+        self.cleanup = cleanup
+        folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="pagoda-"))
+        self.path = os.path.join(folder, "gdb")
+        self.listener = cleanup.enter_context(socket.socket(socket.AF_UNIX))
+        self.listener.bind(self.path)
+        self.listener.listen()
+
+    def qemu_arguments(self) -> list[str]:
+        return ["-chardev", f"socket,id=gdb,fd={self.listener.fileno()},server=on,wait=off",
+                "-gdb", "chardev:gdb", "-S"]
+
+    def attach(self) -> subprocess.Popen[bytes]:
+        self.listener.close()  # QEMU holds it now, and gdb must notice if QEMU has failed
+        arguments = ["gdb", "-quiet", products.find("pagoda.elf")]
+        if os.path.isdir(products.find("source")):
+            arguments += ["-directory", products.find("source")]
+        for helper in sorted(glob.glob(glob.escape(products.find("gdb")) + "/*.py")):
+            arguments += ["-x", helper]
+        arguments += ["-ex", "set remotetimeout 30", "-ex", f"target remote {self.path}",
+                      "-x", products.find("gdb/start.gdb")]
+        signal.signal(signal.SIGINT, lambda number, frame: None)  # Ctrl-C is meant for gdb
+        return self.cleanup.enter_context(children.running(arguments, "gdb"))

@@ -1,0 +1,65 @@
+"""What differs from run to run, as a tar archive that iso/grub.cfg reads from a second disk.
+
+It holds a GRUB script with the kernel's command line, and the modules that the script loads:
+`script` or `script-then-prompt` with the commands, and `file=NAME` for each added file.
+"""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+import tarfile
+from typing import IO
+
+from .options import Options
+from .status import wrong_call
+
+DEBUG_EXIT_PORT = 0xF4
+LOAD_FAILED_CODE = 0x3A
+LOAD_FAILED_QEMU_STATUS = 2 * LOAD_FAILED_CODE + 1
+
+
+def encode(word: str) -> str:
+    """Percent-encodes all that GRUB would quote, split or expand. The kernel decodes it."""
+    return re.sub(rb"[^A-Za-z0-9_.,:/=+-]", lambda match: b"%%%02X" % match[0][0],
+                  os.fsencode(word)).decode()
+
+
+def read_modules(options: Options) -> list[tuple[str, bytes]]:
+    modules = []
+    if options.command is not None:
+        kind = "script-then-prompt" if options.interactive else "script"
+        modules.append((kind, os.fsencode(options.command)))
+    for name, path in options.files.items():
+        try:
+            with open(path, "rb") as file:
+                contents = file.read(options.memory)
+        except OSError as error:
+            raise wrong_call(f"--add: cannot read '{path}': {error.strerror}") from error
+        modules.append(("file=" + name, contents))
+    if sum(len(contents) for _, contents in modules) >= options.memory:
+        raise wrong_call("--add: the files do not fit in the guest's RAM; raise --mem")
+    return modules
+
+
+def grub_script(kernel_options: list[str], module_names: list[str]) -> str:
+    steps = ["multiboot2 /boot/pagoda.elf " + " ".join(map(encode, kernel_options))]
+    steps += [f"module2 --nounzip $launch/{number} {encode(name)}"
+              for number, name in enumerate(module_names)]
+    # Left alone, GRUB would boot with a module missing, or wait at a prompt that nobody sees.
+    give_up = f"outb {DEBUG_EXIT_PORT:#x} {LOAD_FAILED_CODE:#x}"
+    return "".join(f"if ! {step}; then {give_up}; fi\n" for step in steps) + f"boot\n{give_up}\n"
+
+
+def write(disk: IO[bytes], options: Options, console: str) -> None:
+    modules = read_modules(options)
+    script = grub_script([f"console={console}", *options.settings], [name for name, _ in modules])
+    members = [("pagoda-launch.cfg", script.encode())]
+    members += [(str(number), contents) for number, (_, contents) in enumerate(modules)]
+    with tarfile.open(fileobj=disk, mode="w", format=tarfile.USTAR_FORMAT) as archive:
+        for name, contents in members:
+            member = tarfile.TarInfo(name)
+            member.size = len(contents)
+            archive.addfile(member, io.BytesIO(contents))
+    disk.flush()

@@ -1,0 +1,108 @@
+"""One run, from the command line to the exit status."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+
+from . import children, launch_disk, qemu, terminal, verdict
+from .debugger import Debugger
+from .options import HELP, Options, parse
+from .relay import Relay
+from .status import MACHINE_FAILED, SIGNAL_BASE, TIMED_OUT, Stop
+
+ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGALRM)
+
+
+def ignore_signals() -> None:
+    for number in ENDING_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+
+
+def stop_on_signals(timeout: float | None) -> None:
+    """Signals and the time limit become a Stop, which unwinds through every clean-up."""
+    def stop(number: int, frame: object) -> None:
+        ignore_signals()
+        if number == signal.SIGALRM and timeout:
+            raise Stop(TIMED_OUT, f"timed out after {timeout:g} s")
+        raise Stop(SIGNAL_BASE + number)
+
+    for number in ENDING_SIGNALS:
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+            signal.signal(number, stop)
+    signal.signal(signal.SIGTTIN, signal.SIG_IGN)
+    signal.setitimer(signal.ITIMER_REAL, timeout or 0)
+
+
+def start_machine(options: Options, raw: bool, debugger: Debugger | None,
+                  cleanup: contextlib.ExitStack) -> tuple[subprocess.Popen[bytes], Relay]:
+    log_reader, log_writer = os.pipe()
+    # The disk has no name, so nothing stays behind even after SIGKILL.
+    with tempfile.TemporaryFile() as disk:
+        launch_disk.write(disk, options, "terminal" if raw else "pipe")
+        arguments = qemu.command_line(options, disk.fileno(), log_writer)
+        inherited = [disk.fileno(), log_writer]
+        if debugger:
+            arguments += debugger.qemu_arguments()
+            inherited.append(debugger.listener.fileno())
+        machine = cleanup.enter_context(children.running(
+            arguments, "qemu-system-x86", pass_fds=inherited, start_new_session=True,
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE))
+    os.close(log_writer)
+    return machine, Relay(machine, log_reader, raw, options.verbose)
+
+
+def run_plain(options: Options, cleanup: contextlib.ExitStack) -> Stop:
+    raw = terminal.is_ours()
+    machine, relay = start_machine(options, raw, None, cleanup)
+    if raw:
+        terminal.make_raw()
+    relay.run()
+    on_terminal = raw and relay.started and os.isatty(terminal.STDERR)
+    return verdict.judge(relay.log, machine.wait(), options.verbose or on_terminal)
+
+
+def run_under_gdb(options: Options, cleanup: contextlib.ExitStack) -> Stop:
+    debugger = Debugger(cleanup)
+    machine, relay = start_machine(options, False, debugger, cleanup)
+    relay.input_open = False  # standard input is gdb's
+    gdb = debugger.attach()
+    relay.run(abandoned=lambda: gdb.poll() is not None)
+    gdb_status = gdb.wait()
+    if machine.poll() in (None, 0):  # the user has left gdb, which is no failure
+        return Stop(verdict.kernel_status(relay.log) or gdb_status)
+    return verdict.judge(relay.log, machine.wait(), options.verbose)
+
+
+def run(options: Options) -> Stop:
+    if options.help:
+        terminal.write_all(terminal.STDOUT, HELP.encode())
+        return Stop(0)
+    with contextlib.ExitStack() as cleanup:
+        if terminal.is_ours():
+            cleanup.enter_context(terminal.mode_restored())
+        stop_on_signals(options.timeout)
+        try:
+            return (run_under_gdb if options.gdb else run_plain)(options, cleanup)
+        finally:
+            ignore_signals()
+
+
+def main() -> None:
+    terminal.open_closed_streams()
+    try:
+        ending = run(parse(sys.argv[1:]))
+    except Stop as stop:
+        ending = stop
+    except BrokenPipeError:
+        ending = Stop(SIGNAL_BASE + signal.SIGPIPE)
+    except OSError as error:
+        ending = Stop(MACHINE_FAILED, str(error))
+    if ending.message:
+        with contextlib.suppress(OSError):
+            terminal.write_all(terminal.STDERR, os.fsencode(f"pagoda: {ending.message}\n"))
+    sys.exit(ending.status)

@@ -1,0 +1,139 @@
+"""Reads and checks the command line."""
+
+from __future__ import annotations
+
+import getopt
+import os
+import re
+import shlex
+
+from .status import wrong_call
+
+HELP = """\
+usage: pagoda [OPTION]... ['COMMAND; COMMAND']
+
+Boots Pagoda in QEMU. With commands it runs them, syncs and powers off; without,
+it gives the prompt, where `help` lists the commands and Ctrl-] quits.
+
+  --mem SIZE          RAM, from 4M to 64G (default 128M)
+  --set KEY=VALUE     a kernel option; repeatable
+  --add FILE          hand FILE to the kernel as /host/NAME; repeatable
+  --disk IMAGE        a raw image as a virtio disk; repeatable
+  --boot grub         how to boot: GRUB on BIOS
+  --interactive       give the prompt after the commands
+  --icount            count instructions for time, so that runs repeat exactly
+  --gdb               attach gdb, stopped at kernel_main
+  --display           show the screen in a window
+  --verbose           copy the kernel's log to standard error
+  --timeout SECONDS   give up after this long
+  --qemu 'ARGUMENTS'  pass these on to QEMU; repeatable
+  -h, --help          show this text
+
+Exit status: 0, or that of the first command that failed; 2 for a wrong call;
+124 on time-out; 125 if the kernel panicked or reset, or QEMU failed.
+
+Example: pagoda --set frames=256 'pressure size=8M; vmstat'
+"""
+
+SWITCHES = ("interactive", "icount", "gdb", "display", "verbose", "help")
+WITH_VALUE = ("mem", "set", "add", "disk", "boot", "timeout", "qemu")
+BOOT_METHODS = ("grub", "own", "uefi")
+KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
+UNITS = {"": 1, "k": KIB, "m": MIB, "g": GIB}
+LEAST_MEMORY, MOST_MEMORY = 4 * MIB, 64 * GIB
+LONGEST_TIMEOUT = 1e9
+
+
+class Options:
+    def __init__(self) -> None:
+        self.command: str | None = None
+        self.memory = 128 * MIB
+        self.settings: list[str] = []
+        self.files: dict[str, str] = {}  # the name in the guest, and the path on the host
+        self.disks: list[str] = []
+        self.boot = "grub"
+        self.timeout: float | None = None
+        self.qemu: list[str] = []
+        self.interactive = self.icount = self.gdb = False
+        self.display = self.verbose = self.help = False
+
+    def take_mem(self, text: str) -> None:
+        match = re.fullmatch(r"([0-9]{1,20})(?:([kmg])(?:i?b)?|b)?", text.lower())
+        size = int(match[1]) * UNITS[match[2] or ""] if match else 0
+        if not LEAST_MEMORY <= size <= MOST_MEMORY:
+            raise wrong_call(f"--mem takes a size from 4M to 64G, such as 128M, not '{text}'")
+        self.memory = size
+
+    def take_set(self, text: str) -> None:
+        key, equals, _ = text.partition("=")
+        if not key or not equals:
+            raise wrong_call(f"--set takes KEY=VALUE, such as frames=256, not '{text}'")
+        if key == "console":
+            raise wrong_call("--set console: the launcher chooses the console itself")
+        self.settings.append(text)
+
+    def take_add(self, path: str) -> None:
+        check_readable("--add", path)
+        name = os.path.basename(path)
+        earlier = self.files.setdefault(name, path)
+        if not os.path.samefile(earlier, path):
+            raise wrong_call(f"--add: '{earlier}' and '{path}' would both be /host/{name}")
+
+    def take_disk(self, path: str) -> None:
+        check_readable("--disk", path)
+        if any(os.path.samefile(path, earlier) for earlier in self.disks):
+            raise wrong_call(f"--disk: '{path}' is given twice")
+        if os.path.isfile(path) and os.path.getsize(path) == 0:
+            raise wrong_call(f"--disk: '{path}' is empty; `truncate -s 16M` gives it a size")
+        self.disks.append(path)
+
+    def take_boot(self, text: str) -> None:
+        if text not in BOOT_METHODS:
+            raise wrong_call(f"--boot takes one of {', '.join(BOOT_METHODS)}, not '{text}'")
+        self.boot = text
+
+    def take_timeout(self, text: str) -> None:
+        try:
+            seconds = float(text)
+        except ValueError:
+            seconds = 0
+        if not seconds > 0:
+            raise wrong_call(f"--timeout takes a number of seconds above 0, not '{text}'")
+        self.timeout = min(seconds, LONGEST_TIMEOUT)
+
+    def take_qemu(self, text: str) -> None:
+        try:
+            self.qemu += shlex.split(text)
+        except ValueError as error:
+            raise wrong_call(f"--qemu: {str(error).lower()} in: {text}") from error
+
+
+def check_readable(option: str, path: str) -> None:
+    if not os.path.exists(path):
+        raise wrong_call(f"{option}: '{path}' does not exist")
+    if os.path.isdir(path):
+        raise wrong_call(f"{option} takes a file, but '{path}' is a folder")
+    if not os.access(path, os.R_OK):
+        raise wrong_call(f"{option}: no permission to read '{path}'")
+
+
+def parse(arguments: list[str]) -> Options:
+    # getopt, unlike argparse, lets a value start with a dash, as that of --qemu does.
+    try:
+        pairs, commands = getopt.gnu_getopt(
+            arguments, "h", [*SWITCHES, *(name + "=" for name in WITH_VALUE)])
+    except getopt.GetoptError as error:
+        allowed = ", ".join("--" + name for name in WITH_VALUE + SWITCHES)
+        raise wrong_call(f"{error.msg}; the options are {allowed}") from error
+    options = Options()
+    for flag, value in pairs:
+        name = "help" if flag == "-h" else flag[2:]
+        if name in SWITCHES:
+            setattr(options, name, True)
+        else:
+            getattr(options, "take_" + name)(value)
+    if len(commands) > 1:
+        quoted = shlex.quote(" ".join(commands))
+        raise wrong_call(f"the commands must be one argument; quote them: pagoda {quoted}")
+    options.command = commands[0] if commands else None
+    return options

@@ -1,0 +1,57 @@
+"""QEMU's command line. COM1 is QEMU's standard input and output; the kernel's log is a pipe."""
+
+from __future__ import annotations
+
+import os
+
+from . import products
+from .launch_disk import DEBUG_EXIT_PORT
+from .options import KIB, Options
+from .status import wrong_call
+
+PROGRAM = "qemu-system-i386"
+
+
+def drive(name: str, path: str, writable: bool) -> list[str]:
+    escaped = os.path.abspath(path).replace(",", ",,")
+    access = "werror=report,rerror=report" if writable else "readonly=on"
+    return ["-drive", f"if=none,id={name},format=raw,{access},file={escaped}"]
+
+
+def boot_with_grub(launch_disk: int) -> list[str]:
+    """Both disks sit behind virtio-scsi, which the firmware reads fast and the kernel ignores."""
+    arguments = ["-device", "virtio-scsi-pci,id=boot", "-boot", "strict=on"]
+    for order, path in enumerate((products.find("pagoda.iso"), f"/dev/fd/{launch_disk}")):
+        arguments += drive(f"boot{order}", path, writable=False)
+        arguments += ["-device", f"scsi-hd,bus=boot.0,drive=boot{order},bootindex={order}"]
+    return arguments
+
+
+BOOT_ARGUMENTS = {"grub": boot_with_grub}
+
+
+def display(wanted: bool) -> list[str]:
+    # Named outright: with no window system, QEMU's own choice would be a VNC port.
+    if wanted and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+        raise wrong_call("--display needs a desktop, but DISPLAY and WAYLAND_DISPLAY are not set")
+    return ["-display", "gtk" if wanted else "none"]
+
+
+def command_line(options: Options, launch_disk: int, log: int) -> list[str]:
+    if options.boot not in BOOT_ARGUMENTS:
+        raise wrong_call(f"--boot {options.boot} is not built into this version, "
+                         f"which has: {', '.join(BOOT_ARGUMENTS)}")
+    arguments = [
+        PROGRAM, "-nodefaults", "-no-reboot", "-nic", "none", "-vga", "std",
+        "-cpu", "qemu32,+pse36,+nx",  # pse36 widens physical addresses, for RAM above 4 GiB
+        "-m", f"{options.memory // KIB}K",
+        "-chardev", "stdio,id=com1,signal=off", "-serial", "chardev:com1",
+        "-chardev", f"file,id=log,path=/dev/fd/{log}", "-device", "isa-debugcon,chardev=log",
+        "-device", f"isa-debug-exit,iobase={DEBUG_EXIT_PORT:#x},iosize=4",
+        *display(options.display), *BOOT_ARGUMENTS[options.boot](launch_disk)]
+    for number, path in enumerate(options.disks):
+        arguments += drive(f"disk{number}", path, writable=os.access(path, os.W_OK))
+        arguments += ["-device", f"virtio-blk-pci,drive=disk{number}"]
+    if options.icount:
+        arguments += ["-icount", "shift=0,sleep=off"]
+    return arguments + options.qemu

@@ -1,0 +1,30 @@
+# Host tests: each tests/host/*_test.c is a program, run under ASan and UBSan.
+
+# The parts of the kernel that are plain C. A test links only those that it calls.
+PLAIN_C_SOURCES := $(HOST_LIB_SOURCES) $(wildcard mm/policy/*.c mm/lab/*.c mm/phys/buddy.c \
+    mm/phys/memory_map.c boot/multiboot*.c boot/boot_info.c)
+
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+HOST_TESTS := $(patsubst %.c,$(BUILD)/host/%,$(wildcard tests/host/*_test.c))
+HOST_HARNESS := $(BUILD)/host/tests/host/harness.o
+PLAIN_C_OBJECTS := $(PLAIN_C_SOURCES:%.c=$(BUILD)/host/%.o)
+HOST_OBJECTS := $(PLAIN_C_OBJECTS) $(HOST_HARNESS) $(HOST_TESTS:=.o)
+
+.PHONY: host-tests
+host-tests: $(HOST_TESTS)
+	@:
+
+# Not position-independent: ASan crashes at random in such programs on hosts with wide ASLR.
+$(HOST_TESTS): %: %.o $(HOST_HARNESS) $(BUILD)/host/plain.a
+	@echo "  HOSTLD  $@"
+	@$(HOST_CC) $(SANITIZERS) -no-pie -o $@ $^
+
+$(BUILD)/host/plain.a: $(PLAIN_C_OBJECTS)
+	@rm -f $@ && ar qcs $@ $^
+
+$(HOST_OBJECTS): $(BUILD)/host/%.o: %.c tests/build.mk
+	@echo "  HOSTCC  $<"
+	@mkdir -p $(@D)
+	@$(HOST_CC) $(HOST_CFLAGS) -O1 $(SANITIZERS) -MMD -MP -c -o $@ $<
+
+-include $(HOST_OBJECTS:.o=.d)
