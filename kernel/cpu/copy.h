@@ -1,0 +1,23 @@
+/*
+ * Copies of whole pages, and copies that may fault.
+ *
+ * A guarded copy touches pageable memory through the MMU, so it may sleep. If a page fault in it
+ * cannot be resolved, the fault handler resumes at copy_guarded_failed, and the copy returns the
+ * handler's error: -EFAULT, -EACCES, -ENXIO, -EIO or -ENOMEM (mm/vm/fault.h).
+ */
+#pragma once
+
+#include "kernel/lib/macros.h"
+
+void clear_page(void *page);
+void copy_page(void *to, const void *from);
+
+/* Returns 0 or an error. May sleep. */
+MUST_CHECK int copy_guarded(void *to, const void *from, size_t size);
+
+extern const char copy_guarded_start[], copy_guarded_failed[];
+
+static inline bool is_guarded_instruction(uint32_t eip)
+{
+    return eip >= (uintptr_t)copy_guarded_start && eip < (uintptr_t)copy_guarded_failed;
+}

@@ -1,0 +1,12 @@
+#include "mm/phys/frame.h"
+
+struct frame *frame_table, *frame_table_low_end;
+uint32_t frame_count;
+
+const char *frame_state_name(enum frame_state state)
+{
+    static const char *const names[FRAME_STATES] = {"reserved", "free",    "wired",
+                                                    "active",   "standby", "modified"};
+
+    return names[state];
+}

@@ -1,0 +1,49 @@
+#include "mm/phys/frame_window.h"
+
+#include "kernel/cpu/copy.h"
+#include "kernel/cpu/x86.h"
+#include "kernel/lib/assert.h"
+
+static pte_t *window_table;
+
+void frame_window_init(pte_t *table)
+{
+    window_table = table;
+}
+
+void *frame_window_open(const struct frame *frame)
+{
+    for (uint32_t slot = 0; slot < FRAME_WINDOW_SLOTS; slot++) {
+        uint32_t address = FRAME_WINDOW_BASE + slot * PAGE_SIZE;
+        pte_t *entry = mmu_table_entry(window_table, address);
+
+        if (*entry == 0) {
+            mmu_set(entry, frame_number(frame), PTE_PRESENT | PTE_WRITABLE);
+            return (void *)address;
+        }
+    }
+    panic("every frame window is open: a frame_unmap is missing");
+}
+
+void frame_window_close(const void *address)
+{
+    mmu_clear(mmu_table_entry(window_table, (uintptr_t)address));
+    invalidate_page((uintptr_t)address);
+}
+
+void frame_clear(struct frame *frame)
+{
+    void *bytes = frame_map(frame);
+
+    clear_page(bytes);
+    frame_unmap(bytes);
+}
+
+void frame_copy(struct frame *to, const struct frame *from)
+{
+    void *target = frame_map(to), *source = frame_map(from);
+
+    copy_page(target, source);
+    frame_unmap(source);
+    frame_unmap(target);
+}

@@ -1,0 +1,20 @@
+/*
+ * The heap for small kernel objects. Sizes up to HEAP_LARGEST_SLOT share frames, a size class to
+ * each; larger ones get a buddy block. A frame goes back as soon as its last object does.
+ * Nothing here sleeps. For a large array, use wired_alloc, which needs no contiguous frames.
+ */
+#pragma once
+
+#include "kernel/lib/macros.h"
+
+#define HEAP_LARGEST_SLOT 2048
+
+/* NULL when there is no memory. A size that is a multiple of 16 is aligned to 16. */
+void *heap_alloc(size_t size);
+void *heap_alloc_zeroed(size_t size);
+
+/* Accepts NULL. Panics on a pointer that the heap did not hand out. */
+void heap_free(void *memory);
+
+size_t heap_bytes_in_use(void);
+uint32_t heap_frames(void);

@@ -1,0 +1,96 @@
+#include "mm/phys/memory_map.h"
+
+#include "kernel/lib/string.h"
+
+static uint32_t frame_below(const struct memory_map *map, uint64_t address)
+{
+    return (uint32_t)MIN(address / PAGE_SIZE, map->limit);
+}
+
+static uint32_t frame_above(const struct memory_map *map, uint64_t address)
+{
+    return (uint32_t)MIN(address / PAGE_SIZE + (address % PAGE_SIZE != 0), map->limit);
+}
+
+static uint64_t end_of(uint64_t base, uint64_t length)
+{
+    return length > UINT64_MAX - base ? UINT64_MAX : base + length;
+}
+
+static void delete_run(struct memory_map *map, unsigned at)
+{
+    memmove(&map->runs[at], &map->runs[at + 1], (--map->count - at) * sizeof map->runs[0]);
+}
+
+static void insert_run(struct memory_map *map, uint32_t first, uint32_t end)
+{
+    unsigned at = map->count;
+
+    if (first >= end || map->count == MEMORY_MAP_RUNS)
+        return;
+    for (; at > 0 && map->runs[at - 1].first > first; at--)
+        map->runs[at] = map->runs[at - 1];
+    map->runs[at] = (struct frame_run){first, end};
+    map->count++;
+}
+
+static void remove_frames(struct memory_map *map, uint32_t first, uint32_t end)
+{
+    for (unsigned at = 0; first < end && at < map->count;) {
+        struct frame_run run = map->runs[at];
+
+        if (run.end <= first || run.first >= end) {
+            at++;
+            continue;
+        }
+        delete_run(map, at);
+        insert_run(map, run.first, first);
+        insert_run(map, end, run.end);
+    }
+}
+
+void memory_map_add(struct memory_map *map, uint64_t base, uint64_t length)
+{
+    uint32_t first = frame_above(map, base), end = frame_below(map, end_of(base, length));
+
+    for (unsigned at = 0; first < end && at < map->count;) {
+        struct frame_run run = map->runs[at];
+
+        if (run.end < first || run.first > end) {
+            at++;
+            continue;
+        }
+        first = MIN(first, run.first);
+        end = MAX(end, run.end);
+        delete_run(map, at);
+    }
+    insert_run(map, first, end);
+}
+
+void memory_map_remove(struct memory_map *map, uint64_t base, uint64_t length)
+{
+    if (length > 0)
+        remove_frames(map, frame_below(map, base), frame_above(map, end_of(base, length)));
+}
+
+uint32_t memory_map_take(struct memory_map *map, uint32_t count, uint32_t below)
+{
+    for (unsigned at = 0; at < map->count; at++) {
+        struct frame_run run = map->runs[at];
+
+        if (run.first < below && MIN(run.end, below) - run.first >= count) {
+            remove_frames(map, run.first, run.first + count);
+            return run.first;
+        }
+    }
+    return MEMORY_MAP_NONE;
+}
+
+uint32_t memory_map_frames(const struct memory_map *map)
+{
+    uint32_t frames = 0;
+
+    for (unsigned at = 0; at < map->count; at++)
+        frames += map->runs[at].end - map->runs[at].first;
+    return frames;
+}

@@ -1,0 +1,118 @@
+#include "mm/phys/start.h"
+
+#include "kernel/cpu/x86.h"
+#include "kernel/lib/string.h"
+#include "mm/phys/frame_window.h"
+#include "mm/phys/memory_map.h"
+#include "mm/phys/zone.h"
+
+enum { VIDEO_MEMORY_START = 0xA0000, VIDEO_MEMORY_END = 0xC0000 };
+
+static struct memory_map unclaimed;
+static uint32_t ram_frames;
+static uint32_t mapped_frames = BOOT_MAPPED_SIZE / PAGE_SIZE;
+
+static uint32_t physical(const void *address)
+{
+    return (uintptr_t)address - KERNEL_BASE;
+}
+
+static void find_unclaimed_memory(const struct boot_info *boot)
+{
+    unclaimed.limit = mmu_frame_limit();
+    for (unsigned i = 0; i < boot->memory_count; i++)
+        if (boot->memory[i].usable)
+            memory_map_add(&unclaimed, boot->memory[i].base, boot->memory[i].length);
+    for (unsigned i = 0; i < boot->memory_count; i++)
+        if (!boot->memory[i].usable)
+            memory_map_remove(&unclaimed, boot->memory[i].base, boot->memory[i].length);
+    ram_frames = memory_map_frames(&unclaimed);
+    frame_count = unclaimed.count > 0 ? unclaimed.runs[unclaimed.count - 1].end : 0;
+
+    memory_map_remove(&unclaimed, 0, PAGE_SIZE); /* the BIOS keeps its data there */
+    memory_map_remove(&unclaimed, physical(kernel_start),
+                      physical(kernel_end) - physical(kernel_start));
+    for (unsigned i = 0; i < boot->module_count; i++)
+        memory_map_remove(&unclaimed, boot->modules[i].start,
+                          boot->modules[i].end - boot->modules[i].start);
+}
+
+/* Zeroed memory that is never freed, from the part that is mapped so far. */
+static void *claim(size_t size)
+{
+    uint32_t first = memory_map_take(&unclaimed, DIVIDE_UP(size, PAGE_SIZE), mapped_frames);
+
+    return first == MEMORY_MAP_NONE ? NULL
+                                    : memset((void *)(KERNEL_BASE + first * PAGE_SIZE), 0, size);
+}
+
+static pte_t *kernel_table_for(uint32_t address)
+{
+    pte_t *directory_entry = mmu_directory_entry(mmu_kernel_root(), address);
+
+    if (*directory_entry == 0) {
+        pte_t *table = claim(PAGE_SIZE);
+
+        if (!table)
+            return NULL;
+        mmu_set(directory_entry, physical(table) / PAGE_SIZE, PTE_PRESENT | PTE_WRITABLE);
+    }
+    return mmu_table_below(directory_entry);
+}
+
+static uint32_t direct_map_bits(uint32_t address)
+{
+    if (address == physical(boot_stack_guard))
+        return 0;
+    if (address >= physical(kernel_start) && address < physical(kernel_readonly_end))
+        return PTE_PRESENT;
+    if (address >= VIDEO_MEMORY_START && address < VIDEO_MEMORY_END)
+        return PTE_PRESENT | PTE_WRITABLE | PTE_WRITE_THROUGH | PTE_CACHE_DISABLE;
+    return PTE_PRESENT | PTE_WRITABLE;
+}
+
+/* Upwards, so that each new table can come from memory that is mapped already. */
+static bool map_low_memory(uint32_t frames)
+{
+    for (uint32_t number = 0; number < frames; number++) {
+        uint32_t address = KERNEL_BASE + number * PAGE_SIZE;
+        pte_t *table = kernel_table_for(address);
+
+        if (!table)
+            return false;
+        mmu_set(mmu_table_entry(table, address), number,
+                direct_map_bits(number * PAGE_SIZE) | PTE_GLOBAL);
+        mapped_frames = MAX(mapped_frames, number + 1);
+    }
+    mmu_flush();
+    mmu_enable_global_pages();
+    return true;
+}
+
+bool physical_memory_start(const struct boot_info *boot)
+{
+    find_unclaimed_memory(boot);
+
+    uint32_t low_frames = MIN(frame_count, DIRECT_MAP_SIZE / PAGE_SIZE);
+
+    if (!map_low_memory(low_frames))
+        return false;
+
+    pte_t *window_table = kernel_table_for(FRAME_WINDOW_BASE);
+    uint8_t *buddy_tags = claim(frame_count);
+
+    frame_table = claim(frame_count * sizeof(struct frame));
+    if (!window_table || !buddy_tags || !frame_table)
+        return false;
+    frame_table_low_end = frame_table + low_frames;
+    frame_window_init(window_table);
+    zones_init(buddy_tags);
+    for (unsigned run = unclaimed.count; run-- > 0;)
+        zones_add(unclaimed.runs[run].first, unclaimed.runs[run].end);
+    return true;
+}
+
+uint32_t physical_memory_frames(void)
+{
+    return ram_frames;
+}
