@@ -1,0 +1,52 @@
+# `make lint`. Each check leaves a stamp under build/lint/, so a rerun looks only at what changed.
+
+LINT := build/lint
+LINT_FILES := $(sort $(shell find $(SOURCE_FOLDERS) .ci -type f -not -path '*/__pycache__/*'))
+LINT_C := $(filter %.c %.h,$(LINT_FILES))
+LINT_PYTHON := $(filter %.py,$(LINT_FILES))
+LINT_TYPED := $(filter-out tests/system/% tests/bench/% tests/programs/%,$(LINT_PYTHON))
+LINT_SHELL := $(shell grep -lIE '^.!(/bin/|/usr/bin/env )(ba)?sh' $(LINT_FILES))
+LINT_TIDY := $(patsubst %,$(LINT)/%.tidy,$(filter %.c,$(LINT_C)))
+
+HOSTED_FOLDERS := /host/ tests/programs/ tests/bench/
+is_hosted = $(strip $(foreach folder,$(HOSTED_FOLDERS),$(findstring $(folder),$1)))
+tidy_flags = -std=gnu11 -I. $(if $(call is_hosted,$1),,-m32 -ffreestanding -DPAGODA_CHECKED)
+
+.PHONY: lint-all lint-structure
+lint-all: lint-structure $(addprefix $(LINT)/,format flake8 mypy shellcheck) $(LINT_TIDY)
+	@echo "lint: clean"
+
+lint-structure:
+	@python3 -B tests/lint/structure.py .
+
+$(LINT)/format: $(LINT_C) .clang-format | $(LINT)
+	@echo "  FORMAT"
+	@clang-format --dry-run --Werror $(if $(filter .clang-format,$?),$(LINT_C),$?)
+	@touch $@
+
+$(LINT)/flake8: $(LINT_PYTHON) .flake8 | $(LINT)
+	@echo "  FLAKE8"
+	@flake8 $(LINT_PYTHON)
+	@touch $@
+
+$(LINT)/mypy: $(LINT_TYPED) | $(LINT)
+	@echo "  MYPY"
+	@mypy --strict --no-error-summary --cache-dir=$(LINT)/mypy-cache $(LINT_TYPED)
+	@touch $@
+
+$(LINT)/shellcheck: $(LINT_SHELL) | $(LINT)
+	@echo "  SHELLCHECK"
+	@shellcheck $(LINT_SHELL)
+	@touch $@
+
+$(LINT_TIDY): $(LINT)/%.tidy: % .clang-tidy tests/lint/build.mk
+	@echo "  TIDY    $<"
+	@mkdir -p $(@D)
+	@$(HOST_CC) $(call tidy_flags,$<) -MM -MP -MT $@ -MF $@.d $<
+	@clang-tidy --quiet $< -- $(call tidy_flags,$<) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@touch $@
+
+$(LINT):
+	@mkdir -p $@
+
+-include $(LINT_TIDY:=.d)

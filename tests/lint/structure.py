@@ -1,0 +1,98 @@
+"""Checks the shape of the tree: `structure.py ROOT`.
+
+The top level is fixed, a file includes only from its own floor or those below, and no modules need
+each other, directly or by way of others. A module is a source file with the header of its name.
+"""
+
+from __future__ import annotations
+
+import graphlib
+import re
+import subprocess
+import sys
+from pathlib import Path
+from typing import Iterator
+
+TOP_LEVEL = {"boot", "kernel", "mm", "drivers", "tests", "iso", "docs", "build",
+             "linker.ld", "Makefile", "README.md"}
+FLOORS = (
+    ("kernel/lib/",),
+    ("boot/", "kernel/cpu/", "mm/policy/", "mm/lab/"),
+    ("mm/phys/", "kernel/thread/"),
+    ("drivers/",),
+    ("mm/vm/",),
+    ("mm/cache/",),
+    ("kernel/fs/",),
+    ("kernel/process/", "kernel/syscall/"),
+    ("kernel/main.c", "kernel/monitor/", "tests/"),
+)
+SOURCE_FOLDERS = ("boot", "kernel", "mm", "drivers", "tests")
+INCLUDE = re.compile(r'^\s*[#%]\s*include\s+"([^"]+)"', re.MULTILINE)
+
+Includes = dict[str, list[str]]
+
+
+def floor_of(path: str) -> int | None:
+    return next((floor for floor, places in enumerate(FLOORS) if path.startswith(places)), None)
+
+
+def module_of(path: str) -> str:
+    return path.rpartition(".")[0]
+
+
+def read_includes(root: Path) -> Includes:
+    return {path.relative_to(root).as_posix(): INCLUDE.findall(path.read_text())
+            for folder in SOURCE_FOLDERS for path in sorted((root / folder).rglob("*"))
+            if path.suffix in (".c", ".h", ".asm", ".inc")}
+
+
+def top_level_names(root: Path) -> set[str]:
+    """In a checkout only what git tracks counts, so that a stray disk image fails nothing."""
+    if not (root / ".git").exists():
+        return {path.name for path in root.iterdir()}
+    listing = subprocess.run(["git", "ls-files", "-z"], cwd=root, text=True, capture_output=True)
+    if listing.returncode:
+        return {path.name for path in root.iterdir()}
+    return {path.partition("/")[0] for path in listing.stdout.split("\0") if path}
+
+
+def check_top_level(root: Path) -> Iterator[str]:
+    for name in sorted(top_level_names(root) - TOP_LEVEL):
+        if not name.startswith("."):
+            yield f"{name}: the top level holds only {', '.join(sorted(TOP_LEVEL))} and dotfiles"
+
+
+def check_floors(includes: Includes) -> Iterator[str]:
+    for path, headers in includes.items():
+        floor = floor_of(path)
+        if floor is None:
+            yield f"{path}: is on no floor; tests/lint/structure.py lists the floors"
+            continue
+        for header in headers:
+            if header not in includes:
+                yield f"{path}: includes {header}, which is not a path from the root"
+            elif (other := floor_of(header)) is not None and other > floor:
+                yield f"{path}: is on floor {floor} but includes {header} from floor {other}"
+
+
+def check_cycles(includes: Includes) -> Iterator[str]:
+    needs: dict[str, set[str]] = {}
+    for path, headers in includes.items():
+        module = module_of(path)
+        needs.setdefault(module, set()).update(set(map(module_of, headers)) - {module})
+    try:
+        graphlib.TopologicalSorter(needs).prepare()
+    except graphlib.CycleError as error:
+        yield "modules need each other: " + " -> ".join(reversed(error.args[1]))
+
+
+def main(root: Path) -> int:
+    includes = read_includes(root)
+    faults = [*check_top_level(root), *check_floors(includes), *check_cycles(includes)]
+    for fault in faults:
+        print(fault)
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1])))

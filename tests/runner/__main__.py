@@ -1,0 +1,53 @@
+"""Runs the jobs two at a time, prints a line for each test, and ends with the totals."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import textwrap
+from concurrent.futures import ThreadPoolExecutor, as_completed
+
+from . import jobs
+from .ktap import Result
+
+JOBS_AT_ONCE = 2
+LABELS = {"passed": "ok  ", "failed": "FAIL", "skipped": "skip"}
+
+
+def show(result: Result) -> None:
+    print(LABELS[result.outcome], result.name, flush=True)
+    if result.outcome == "failed":
+        print(textwrap.indent(result.detail.rstrip(), "     | "), flush=True)
+
+
+def run_all(pattern: str) -> list[Result]:
+    results = []
+    pool = ThreadPoolExecutor(JOBS_AT_ONCE)
+    try:
+        for finished in as_completed([pool.submit(job) for job in jobs.find(pattern)]):
+            for result in finished.result():
+                show(result)
+                results.append(result)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        for group in list(jobs.running_groups):
+            jobs.kill_group(group)
+    return results
+
+
+def main() -> int:
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda number, frame: sys.exit(128 + number))
+    pattern = sys.argv[1] if len(sys.argv) > 1 else ""
+    results = run_all(pattern)
+    failed = [result.name for result in results if result.outcome == "failed"]
+    passed = sum(result.outcome == "passed" for result in results)
+    if not results:
+        print(f"no test has '{pattern}' in its name")
+    for name in failed:
+        print("failed:", name)
+    print(f"{passed} passed, {len(failed)} failed")
+    return 1 if failed or not results else 0
+
+
+sys.exit(main())

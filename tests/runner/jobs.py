@@ -1,0 +1,102 @@
+"""The three kinds of test, found by their files' names. A job is one time-limited process."""
+
+from __future__ import annotations
+
+import ast
+import contextlib
+import functools
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Callable, Iterator
+
+from . import ktap
+from .ktap import Result
+
+Job = Callable[[], "list[Result]"]
+
+ROOT = Path(__file__).resolve().parents[2]
+SECONDS = float(os.environ.get("TEST_SECONDS") or 240)
+KERNEL_COMMAND = os.environ.get("TEST_COMMAND") or "selftest"
+BUILDS = {"kernel": ROOT / "build", "checked": ROOT / "build/checked"}
+TIMED_OUT = 124
+GRACE_SECONDS = 5
+
+running_groups: set[int] = set()
+
+
+def kill_group(group: int) -> None:
+    with contextlib.suppress(ProcessLookupError):
+        os.killpg(group, signal.SIGKILL)
+
+
+def execute(arguments: list[str]) -> tuple[str, int]:
+    """Runs in an empty folder and a process group of its own, and leaves nothing of either."""
+    with tempfile.TemporaryDirectory(prefix="pagoda-test-") as folder, \
+            tempfile.TemporaryFile("w+", errors="replace") as output:
+        process = subprocess.Popen(
+            arguments, cwd=folder, env={**os.environ, "PYTHONPATH": str(ROOT)},
+            stdin=subprocess.DEVNULL, stdout=output, stderr=output, start_new_session=True)
+        running_groups.add(process.pid)
+        try:
+            status, note = process.wait(SECONDS + GRACE_SECONDS), ""
+        except subprocess.TimeoutExpired:
+            status, note = TIMED_OUT, f"timed out after {SECONDS:g} s\n"
+        kill_group(process.pid)
+        running_groups.discard(process.pid)
+        process.wait()
+        output.seek(0)
+        return output.read() + note, status
+
+
+def case_pattern(suite: str, pattern: str) -> str | None:
+    """What is left of the pattern for the cases' names, or None if it names another suite."""
+    if pattern in suite + "/":
+        return ""
+    head, slash, tail = pattern.rpartition("/")
+    return tail if not slash or suite.endswith(head) else None
+
+
+def run_suite(suite: str, arguments: list[str], filtered: bool) -> list[Result]:
+    output, status = execute(arguments)
+    nothing_matched = filtered and not ktap.read_cases(suite, output)[0] and status in (0, 2)
+    return [] if nothing_matched else ktap.judge(suite, output, status)
+
+
+def kernel_jobs(pattern: str) -> Iterator[Job]:
+    for suite, build in BUILDS.items():
+        if (cases := case_pattern(suite, pattern)) is not None:
+            command = f"{KERNEL_COMMAND} {cases}".strip()
+            arguments = [str(build / "pagoda"), "--timeout", str(SECONDS), command]
+            yield functools.partial(run_suite, suite, arguments, bool(cases))
+
+
+def host_jobs(pattern: str) -> Iterator[Job]:
+    for source in sorted(ROOT.glob("tests/host/*_test.c")):
+        suite = "host/" + source.stem.removesuffix("_test")
+        if (cases := case_pattern(suite, pattern)) is not None:
+            program = ROOT / "build/host/tests/host" / source.stem
+            yield functools.partial(run_suite, suite, [str(program), cases], bool(cases))
+
+
+def run_function(name: str, module: str, function: str) -> list[Result]:
+    program = f"from tests.system.{module} import {function}; {function}()"
+    output, status = execute([sys.executable, "-B", "-c", program])
+    return [Result(name, "failed" if status else "passed", output)]
+
+
+def system_jobs(pattern: str) -> Iterator[Job]:
+    for source in sorted(ROOT.glob("tests/system/test_*.py")):
+        for node in ast.parse(source.read_text(), source).body:
+            if isinstance(node, ast.FunctionDef) and node.name.startswith("test_"):
+                parts = (part.removeprefix("test_") for part in (source.stem, node.name))
+                name = "/".join(("system", *parts))
+                if pattern in name:
+                    yield functools.partial(run_function, name, source.stem, node.name)
+
+
+def find(pattern: str) -> list[Job]:
+    return [*kernel_jobs(pattern), *host_jobs(pattern), *system_jobs(pattern)]

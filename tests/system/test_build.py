@@ -1,0 +1,34 @@
+"""The make targets that a newcomer or a packager types."""
+
+import shutil
+from pathlib import Path
+
+from .helpers import ROOT, contains, equal, make, result, run
+
+
+def test_dist_builds_installs_and_runs_with_the_tree_gone():
+    make("dist")
+    tarball = max(ROOT.glob("build/pagoda-*.tar.gz"), key=lambda path: path.stat().st_mtime)
+    run(["tar", "xf", tarball])
+    tree, = Path().glob("pagoda-*")
+    prefix = Path("a prefix, odd").resolve()
+    make("-j2", "install", f"PREFIX={prefix}", folder=tree)
+
+    make("--question", "build/pagoda.iso", folder=tree)
+    make("--question", "--what-if=kernel/lib/list.h", "build/pagoda.iso", folder=tree, status=1)
+
+    shutil.rmtree(tree)
+    Path("link").symlink_to(prefix / "bin/pagoda")
+    launch = ["./link", "--timeout", "60"]
+    output = run([*launch, "--set", "frames=256", "pressure size=8M"]).stdout
+    equal(result(output, "pressure")["corrupt"], 0)
+    contains(run([*launch, "--gdb"], input="list kernel_main\n").stdout, "void kernel_main(")
+
+
+def test_run_without_a_terminal_ends_after_the_tour():
+    contains(make("run", "OPTIONS=--timeout 60").stdout.lower(), "buddy", "clock", "dirty")
+
+
+def test_help_lists_the_targets():
+    targets = ("run", "test", "debug", "lint", "install", "dist", "clean")
+    contains(make("help").stdout, *(f"make {target} " for target in targets))

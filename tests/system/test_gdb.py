@@ -1,0 +1,18 @@
+"""Debugging with gdb, scripted through its standard input."""
+
+import re
+
+from .helpers import contains, make, pagoda
+
+
+def test_backtrace_in_the_fault_handler_has_source_lines():
+    script = "break handle_page_fault\ncontinue\nbacktrace\nkill\n"
+    output = pagoda("--gdb", "pressure size=64K", input=script).stdout
+    assert re.search(r"#0 +handle_page_fault .* at \S*mm/vm/fault\.c:\d+", output), output
+    assert len(re.findall(r"#\d+ .* at \S+\.c:\d+", output)) >= 2, output
+
+
+def test_make_debug_stops_at_the_c_entry_and_runs_on():
+    output = make("debug", "COMMAND=buddyinfo", "OPTIONS=--timeout 60", input="continue\n").stdout
+    assert re.search(r"kernel_main .*kernel/main\.c:\d+", output), output
+    contains(output, "Normal")
