@@ -87,9 +87,10 @@ def run(options: Options) -> Stop:
             cleanup.enter_context(terminal.mode_restored())
         stop_on_signals(options.timeout)
         try:
-            return (run_under_gdb if options.gdb else run_plain)(options, cleanup)
+            ending = (run_under_gdb if options.gdb else run_plain)(options, cleanup)
         finally:
             ignore_signals()
+    return ending
 
 
 def main() -> None:
