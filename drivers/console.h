@@ -21,7 +21,7 @@ extern struct sink *const console;
 /* Woken whenever console_has_input may have become true. */
 extern struct wait_queue console_input_queue;
 
-/* Starts the serial port and keyboard, and tells a launcher that it may send. Call it once. */
+/* Starts COM1 and the keyboard, and tells a launcher that it may send. Later calls do nothing. */
 void console_start(enum console_mode mode);
 
 enum console_mode console_current_mode(void);

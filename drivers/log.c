@@ -1,0 +1,44 @@
+#include "drivers/log.h"
+
+#include "drivers/console.h"
+#include "drivers/screen.h"
+#include "drivers/serial.h"
+
+#define DEBUG_CONSOLE_PORT 0xE9
+
+static void write_everywhere(const char *text, size_t length, bool to_serial)
+{
+    for (size_t i = 0; i < length; i++)
+        port_write8(DEBUG_CONSOLE_PORT, text[i]);
+    if (to_serial)
+        console_write(text, length);
+    else
+        screen_write(text, length);
+}
+
+static void write_log(UNUSED struct sink *sink, const char *text, size_t length)
+{
+    write_everywhere(text, length, console_current_mode() == CONSOLE_PLAIN);
+}
+
+static void write_panic(UNUSED struct sink *sink, const char *text, size_t length)
+{
+    console_start(CONSOLE_PLAIN); /* in case the panic came first */
+    write_everywhere(text, length, console_is_terminal());
+    screen_refresh();
+    if (console_is_terminal())
+        serial_drain();
+}
+
+static struct sink log_sink = {write_log}, panic_sink = {write_panic};
+struct sink *const kernel_log = &log_sink;
+struct sink *const panic_log = &panic_sink;
+
+void log_printf(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    sink_vprintf(kernel_log, format, arguments);
+    va_end(arguments);
+}

@@ -1,0 +1,66 @@
+# Builds $(BUILD)/pagoda.elf from every C and assembly file of the kernel's folders.
+# CHECKED=1 turns the costly assertions on, OPTIMIZE replaces -O2, WERROR=-Werror is for CI.
+
+BUILD ?= build
+OPTIMIZE ?= -O2
+NASM ?= nasm
+NM ?= nm
+
+KERNEL_SOURCES := $(sort $(shell find $(wildcard boot kernel mm drivers tests/kernel) \
+	\( -name host -o -name loader \) -prune -o \( -name '*.c' -o -name '*.asm' \) -print))
+KERNEL_BUILD := $(BUILD)/kernel
+KERNEL_OBJECTS := $(KERNEL_SOURCES:%=$(KERNEL_BUILD)/%.o)
+
+# What clang-tidy needs too. Backtraces follow the frame pointers, and the floating-point
+# registers belong to user programs.
+KERNEL_CFLAGS := -I. -std=gnu11 $(OPTIMIZE) -g -m32 -march=i486 -mgeneral-regs-only \
+	-ffreestanding -fno-pie -fno-stack-protector -fcf-protection=none -fno-strict-aliasing \
+	-fno-omit-frame-pointer -fno-asynchronous-unwind-tables -fno-delete-null-pointer-checks \
+	-Wall -Wextra $(WERROR) $(if $(filter 1,$(CHECKED)),-DPAGODA_CHECKED)
+export KERNEL_CFLAGS
+
+# Clash protection makes a frame larger than a page touch the stack's guard, not jump over it.
+KERNEL_GCC_FLAGS := -mtune=generic -mpreferred-stack-boundary=2 -fstack-clash-protection \
+	-fno-tree-loop-distribute-patterns -ffile-prefix-map=$(CURDIR)=.
+KERNEL_NASM_FLAGS := -f elf32 -g -F dwarf -I. $(WERROR)
+
+KERNEL_LINK = $(LD) -m elf_i386 -T linker.ld -z noexecstack -z max-page-size=4096 -o $@ \
+	$(filter %.o,$^) $(shell $(CC) -m32 -print-libgcc-file-name)
+
+# Each of these files changes only when its text does, so a new flag or a removed source rebuilds.
+$(KERNEL_BUILD)/flags: RECORD = $(CC) $(KERNEL_CFLAGS) $(KERNEL_GCC_FLAGS) $(KERNEL_NASM_FLAGS)
+$(KERNEL_BUILD)/sources: RECORD = $(KERNEL_SOURCES)
+$(KERNEL_BUILD)/flags $(KERNEL_BUILD)/sources: kernel-always
+	@mkdir -p $(@D)
+	@echo '$(RECORD)' | cmp -s - $@ || echo '$(RECORD)' >$@
+
+.PHONY: kernel-always
+kernel-always:
+
+$(KERNEL_BUILD)/%.c.o: %.c $(KERNEL_BUILD)/flags
+	@mkdir -p $(@D)
+	$(CC) $(KERNEL_CFLAGS) $(KERNEL_GCC_FLAGS) -MMD -MP -c $< -o $@
+
+$(KERNEL_BUILD)/%.asm.o: %.asm $(KERNEL_BUILD)/flags
+	@mkdir -p $(@D)
+	$(NASM) $(KERNEL_NASM_FLAGS) $< -o $@
+
+# The kernel is linked twice: first with no function names, to learn where the functions lie.
+$(KERNEL_BUILD)/no-names.asm: kernel/cpu/symbols.awk
+	@mkdir -p $(@D)
+	awk -f $< /dev/null >$@
+
+$(KERNEL_BUILD)/names.asm: kernel/cpu/symbols.awk $(KERNEL_BUILD)/nameless.elf
+	$(NM) -n $(KERNEL_BUILD)/nameless.elf | awk -f $< >$@
+
+$(KERNEL_BUILD)/no-names.o $(KERNEL_BUILD)/names.o: %.o: %.asm
+	$(NASM) -f elf32 $< -o $@
+
+$(KERNEL_BUILD)/nameless.elf: $(KERNEL_OBJECTS) $(KERNEL_BUILD)/no-names.o linker.ld \
+		$(KERNEL_BUILD)/sources
+	$(KERNEL_LINK)
+
+$(BUILD)/pagoda.elf: $(KERNEL_OBJECTS) $(KERNEL_BUILD)/names.o linker.ld
+	$(KERNEL_LINK)
+
+-include $(KERNEL_OBJECTS:.o=.d)

@@ -1,0 +1,208 @@
+#include "kernel/thread/thread.h"
+
+#include "boot/layout.h"
+#include "kernel/cpu/panic.h"
+#include "kernel/cpu/x86.h"
+#include "kernel/lib/string.h"
+#include "mm/phys/heap.h"
+
+/* What switch_stacks leaves on the stack of a thread that is not running. */
+struct switch_frame {
+    uint32_t edi, esi, ebx, ebp;
+    void (*resume_at)(void);
+};
+
+void switch_stacks(uintptr_t *save_esp, uintptr_t load_esp);
+
+static struct thread first_thread = {
+    .name = "main",
+    .stack_top = boot_stack_top,
+    .joiners = LIST_INIT(first_thread.joiners),
+};
+
+struct thread *current_thread = &first_thread;
+struct list all_threads = LIST_INIT(all_threads);
+uint32_t thread_switch_count;
+volatile bool thread_should_yield;
+
+static struct list ready_queue = LIST_INIT(ready_queue); /* changed only with interrupts off */
+static thread_switch_hook switch_hook;
+static void *(*allocate_stack)(size_t size);
+static void (*release_stack)(void *stack, size_t size);
+
+static const char *current_name(void)
+{
+    return current_thread->name;
+}
+
+void thread_init(void)
+{
+    list_append(&all_threads, &first_thread.all_link);
+    panic_set_thread_namer(current_name);
+}
+
+void thread_set_stack_source(void *(*allocate)(size_t size),
+                             void (*release)(void *stack, size_t size))
+{
+    allocate_stack = allocate;
+    release_stack = release;
+}
+
+thread_switch_hook thread_set_switch_hook(thread_switch_hook on_switch)
+{
+    thread_switch_hook previous = switch_hook;
+
+    switch_hook = on_switch;
+    return previous;
+}
+
+static void switch_to(struct thread *next)
+{
+    struct thread *previous = current_thread;
+
+    if (switch_hook)
+        switch_hook(previous, next);
+    if (next->page_directory != 0 && next->page_directory != read_cr3())
+        write_cr3(next->page_directory);
+    kernel_task.esp0 = (uintptr_t)next->stack_top;
+    current_thread = next;
+    thread_switch_count++;
+    switch_stacks(&previous->saved_esp, next->saved_esp);
+}
+
+/* Runs the thread that has been ready longest. With none, the processor halts on this stack. */
+static void run_next(void)
+{
+    while (list_is_empty(&ready_queue))
+        wait_for_interrupt();
+
+    struct thread *next = LIST_FIRST(&ready_queue, struct thread, queue_link);
+
+    list_remove(&next->queue_link);
+    next->state = THREAD_RUNNING;
+    thread_should_yield = false;
+    if (next != current_thread)
+        switch_to(next);
+}
+
+static void make_ready(struct thread *thread)
+{
+    thread->state = THREAD_READY;
+    list_append(&ready_queue, &thread->queue_link);
+    thread_should_yield = true;
+}
+
+void thread_block(struct list *queue)
+{
+    ASSERT_CHECKED(!interrupts_are_enabled() && current_thread->state == THREAD_RUNNING);
+    current_thread->state = THREAD_BLOCKED;
+    list_append(queue, &current_thread->queue_link);
+    run_next();
+}
+
+void thread_wake(struct thread *thread)
+{
+    if (thread->state != THREAD_BLOCKED)
+        return;
+    list_remove(&thread->queue_link);
+    make_ready(thread);
+}
+
+void thread_end_time_slice(void)
+{
+    thread_should_yield = !list_is_empty(&ready_queue);
+}
+
+void thread_yield(void)
+{
+    uint32_t flags = interrupts_save();
+
+    make_ready(current_thread);
+    run_next();
+    interrupts_restore(flags);
+}
+
+void thread_interrupt(struct thread *thread)
+{
+    uint32_t flags = interrupts_save();
+
+    thread->interrupted = true;
+    thread_wake(thread);
+    interrupts_restore(flags);
+}
+
+static void thread_start(void)
+{
+    interrupts_enable();
+    current_thread->function(current_thread->argument);
+    thread_exit();
+}
+
+/* Makes the stack look as if the thread had been switched out just before thread_start. */
+static void prepare_stack(struct thread *thread, char *stack)
+{
+    thread->stack_top = stack + KERNEL_STACK_SIZE;
+
+    uintptr_t *return_address = (uintptr_t *)thread->stack_top - 1;
+    struct switch_frame *frame = (struct switch_frame *)return_address - 1;
+
+    *return_address = 0;
+    *frame = (struct switch_frame){.resume_at = thread_start};
+    thread->saved_esp = (uintptr_t)frame;
+}
+
+struct thread *thread_create(const char *name, void (*function)(void *argument), void *argument)
+{
+    static unsigned last_id;
+
+    ASSERT(allocate_stack);
+
+    struct thread *thread = heap_alloc_zeroed(sizeof(*thread));
+
+    if (!thread)
+        return NULL;
+
+    char *stack = allocate_stack(KERNEL_STACK_SIZE);
+
+    if (!stack) {
+        heap_free(thread);
+        return NULL;
+    }
+    prepare_stack(thread, stack);
+    text_copy(thread->name, sizeof(thread->name), name);
+    thread->id = ++last_id;
+    thread->function = function;
+    thread->argument = argument;
+    list_init(&thread->joiners);
+    list_append(&all_threads, &thread->all_link);
+
+    uint32_t flags = interrupts_save();
+
+    make_ready(thread);
+    interrupts_restore(flags);
+    return thread;
+}
+
+void thread_exit(void)
+{
+    interrupts_disable();
+    current_thread->state = THREAD_EXITED;
+    if (!list_is_empty(&current_thread->joiners))
+        thread_wake(LIST_FIRST(&current_thread->joiners, struct thread, queue_link));
+    run_next();
+    panic("thread %s ran after it exited", current_thread->name);
+}
+
+void thread_join(struct thread *thread)
+{
+    ASSERT(thread != current_thread && thread != &first_thread && list_is_empty(&thread->joiners));
+
+    uint32_t flags = interrupts_save();
+
+    while (thread->state != THREAD_EXITED)
+        thread_block(&thread->joiners);
+    interrupts_restore(flags);
+    list_remove(&thread->all_link);
+    release_stack(thread->stack_top - KERNEL_STACK_SIZE, KERNEL_STACK_SIZE);
+    heap_free(thread);
+}
