@@ -39,28 +39,31 @@ kernel-always:
 
 $(KERNEL_BUILD)/%.c.o: %.c $(KERNEL_BUILD)/flags
 	@mkdir -p $(@D)
-	$(CC) $(KERNEL_CFLAGS) $(KERNEL_GCC_FLAGS) -MMD -MP -c $< -o $@
+	@echo "  CC      $<"
+	@$(CC) $(KERNEL_CFLAGS) $(KERNEL_GCC_FLAGS) -MMD -MP -c $< -o $@
 
 $(KERNEL_BUILD)/%.asm.o: %.asm $(KERNEL_BUILD)/flags
 	@mkdir -p $(@D)
-	$(NASM) $(KERNEL_NASM_FLAGS) $< -o $@
+	@echo "  NASM    $<"
+	@$(NASM) $(KERNEL_NASM_FLAGS) $< -o $@
 
 # The kernel is linked twice: first with no function names, to learn where the functions lie.
 $(KERNEL_BUILD)/no-names.asm: kernel/cpu/symbols.awk
 	@mkdir -p $(@D)
-	awk -f $< /dev/null >$@
+	@awk -f $< /dev/null >$@
 
 $(KERNEL_BUILD)/names.asm: kernel/cpu/symbols.awk $(KERNEL_BUILD)/nameless.elf
-	$(NM) -n $(KERNEL_BUILD)/nameless.elf | awk -f $< >$@
+	@$(NM) -n $(KERNEL_BUILD)/nameless.elf | awk -f $< >$@
 
 $(KERNEL_BUILD)/no-names.o $(KERNEL_BUILD)/names.o: %.o: %.asm
-	$(NASM) -f elf32 $< -o $@
+	@$(NASM) -f elf32 $< -o $@
 
 $(KERNEL_BUILD)/nameless.elf: $(KERNEL_OBJECTS) $(KERNEL_BUILD)/no-names.o linker.ld \
 		$(KERNEL_BUILD)/sources
-	$(KERNEL_LINK)
+	@$(KERNEL_LINK)
 
 $(BUILD)/pagoda.elf: $(KERNEL_OBJECTS) $(KERNEL_BUILD)/names.o linker.ld
-	$(KERNEL_LINK)
+	@echo "  LD      $@"
+	@$(KERNEL_LINK)
 
 -include $(KERNEL_OBJECTS:.o=.d)
