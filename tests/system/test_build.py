@@ -14,8 +14,11 @@ def test_dist_builds_installs_and_runs_with_the_tree_gone():
     prefix = Path("a prefix, odd").resolve()
     make("-j2", "install", f"PREFIX={prefix}", folder=tree)
 
-    make("--question", "build/pagoda.iso", folder=tree)
-    make("--question", "--what-if=kernel/lib/list.h", "build/pagoda.iso", folder=tree, status=1)
+    equal(make(folder=tree).stdout, "")
+    (tree / "kernel/monitor/history.h").touch()
+    rebuilt = make("-j2", folder=tree).stdout
+    contains(rebuilt, "kernel/monitor/history.c", "build/pagoda.iso")
+    assert "kernel/lib/" not in rebuilt, rebuilt
 
     shutil.rmtree(tree)
     Path("link").symlink_to(prefix / "bin/pagoda")
