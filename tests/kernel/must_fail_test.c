@@ -1,0 +1,19 @@
+/* Cases that fail on purpose, to show that the runner and its leak check can say no. */
+#include "mm/phys/heap.h"
+#include "mm/phys/zone.h"
+#include "tests/kernel/selftest.h"
+
+SELFTEST_ON_REQUEST(must_fail)
+{
+    EXPECT_EQUAL(1 + 1, 3);
+}
+
+SELFTEST_ON_REQUEST(must_leak_frame)
+{
+    EXPECT(frame_alloc(0, 0) != NULL);
+}
+
+SELFTEST_ON_REQUEST(must_leak_heap)
+{
+    EXPECT(heap_alloc(32) != NULL);
+}
