@@ -2,7 +2,8 @@
 
 # The parts of the kernel that are plain C. A test links only those that it calls.
 PLAIN_C_SOURCES := $(HOST_LIB_SOURCES) $(wildcard mm/policy/*.c mm/lab/*.c mm/phys/buddy.c \
-    mm/phys/memory_map.c boot/multiboot*.c boot/boot_info.c) \
+    mm/phys/memory_map.c boot/multiboot.c) \
+    $(addprefix drivers/,grid.c input.c keymap.c terminal.c) \
     $(addprefix kernel/monitor/,options.c editor.c keys.c history.c)
 
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
