@@ -28,7 +28,7 @@ debug: export COMMAND ?= tour
 debug: ## boot under gdb, stopped at kernel_main; COMMAND='...' is what the kernel will run
 	@iso/setup build run debug
 	@$(MAKE) products
-	@$(BUILD)/pagoda $(OPTIONS) --gdb "$$COMMAND"
+	@exec $(BUILD)/pagoda $(OPTIONS) --gdb "$$COMMAND"
 
 test: export ONLY ?=
 test: ## run every test, or with ONLY=PATTERN those whose name holds it

@@ -31,8 +31,8 @@ class Debugger:
     def attach(self) -> subprocess.Popen[bytes]:
         self.listener.close()  # QEMU holds it now, and gdb must notice if QEMU has failed
         arguments = ["gdb", "-quiet", products.find("pagoda.elf")]
-        if os.path.isdir(products.find("source")):
-            arguments += ["-directory", products.find("source")]
+        if source := products.find_source():
+            arguments += ["-directory", source]
         for helper in sorted(glob.glob(glob.escape(products.find("gdb")) + "/*.py")):
             arguments += ["-x", helper]
         arguments += ["-ex", "set remotetimeout 30", "-ex", f"target remote {self.path}",

@@ -1,5 +1,7 @@
 """Finds the image and its companions: beside the launcher, or where `make install` put them."""
 
+from __future__ import annotations
+
 import os
 import sys
 
@@ -13,3 +15,11 @@ def find(name: str) -> str:
         if os.path.exists(os.path.join(folder, "pagoda.iso")):
             return os.path.join(folder, name)
     raise Stop(MACHINE_FAILED, f"no pagoda.iso in {' or '.join(folders)}; `make` builds it")
+
+
+def find_source() -> str | None:
+    """The installed copy of the source, or the tree above build/ or build/checked/."""
+    for place in ("source", "..", "../.."):
+        if os.path.exists(find(place + "/kernel/main.c")):
+            return os.path.normpath(find(place))
+    return None
