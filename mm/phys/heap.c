@@ -39,6 +39,7 @@ static void *alloc_block(size_t size)
     if (!frame)
         return NULL;
     frame->slab.used = 1;
+    frame->slab.room = 0;
     bytes_in_use += frame->slab.slot_size;
     return frame_address(frame);
 }
