@@ -1,0 +1,77 @@
+#include "mm/cache/device.h"
+
+#include "mm/phys/frame_window.h"
+#include "mm/phys/heap.h"
+
+struct device_stream {
+    struct stream stream;
+    struct block_device *device;
+};
+
+static struct block_device *device_of(struct object *object)
+{
+    return CONTAINER_OF(object, struct device_stream, stream.object)->device;
+}
+
+static uint64_t sector_of(const struct frame *page)
+{
+    return (uint64_t)page->index * SECTORS_PER_PAGE;
+}
+
+static int device_read(struct object *object, struct frame *const *pages, unsigned count)
+{
+    /* A device may end inside its last page. */
+    if (pages[count - 1]->index == object->size / PAGE_SIZE)
+        frame_clear(pages[count - 1]);
+    return block_transfer_pages(device_of(object), BLOCK_READ, sector_of(pages[0]), pages, count);
+}
+
+static int device_write(struct object *object, struct frame *const *pages, unsigned count)
+{
+    return block_transfer_pages(device_of(object), BLOCK_WRITE, sector_of(pages[0]), pages, count);
+}
+
+static int device_flush(struct stream *stream)
+{
+    return block_flush(device_of(&stream->object));
+}
+
+static void device_release(struct object *object)
+{
+    struct stream *stream = CONTAINER_OF(object, struct stream, object);
+
+    stream_destroy(stream);
+    heap_free(CONTAINER_OF(stream, struct device_stream, stream));
+}
+
+static const struct pager device_pager = {
+    .persistent = true, .read = device_read, .write = device_write, .release = device_release};
+
+static struct stream *find_stream(const struct block_device *device)
+{
+    LIST_FOR_EACH (stream, &all_streams, struct stream, link)
+        if (stream->object.pager == &device_pager && device_of(&stream->object) == device)
+            return stream;
+    return NULL;
+}
+
+struct stream *device_stream(struct block_device *device)
+{
+    struct stream *found = find_stream(device);
+    struct device_stream *made = found ? NULL : heap_alloc(sizeof *made);
+
+    if (!made)
+        return found;
+    stream_init(&made->stream, device->name, &device_pager, device->sectors * SECTOR_SIZE);
+    made->stream.flush = device_flush;
+    made->device = device;
+    return &made->stream;
+}
+
+void device_stream_forget(struct block_device *device)
+{
+    struct stream *stream = find_stream(device);
+
+    if (stream)
+        object_put(&stream->object);
+}

@@ -1,0 +1,20 @@
+#include "mm/cache/stream.h"
+
+#include "mm/vm/page_out.h"
+
+struct list all_streams = LIST_INIT(all_streams);
+struct cache_counters cache_counters;
+bool cache_writes_through;
+
+void stream_init(struct stream *stream, const char *name, const struct pager *pager, uint64_t size)
+{
+    *stream = (struct stream){.name = name};
+    object_init(&stream->object, pager, size);
+    list_append(&all_streams, &stream->link);
+}
+
+void stream_destroy(struct stream *stream)
+{
+    object_discard(&stream->object, 0, object_pages(&stream->object));
+    list_remove(&stream->link);
+}

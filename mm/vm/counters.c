@@ -1,0 +1,3 @@
+#include "mm/vm/counters.h"
+
+struct vm_counters vm_counters;

@@ -1,0 +1,228 @@
+#include "mm/vm/fault.h"
+
+#include "kernel/cpu/copy.h"
+#include "kernel/cpu/panic.h"
+#include "kernel/cpu/trap.h"
+#include "mm/vm/counters.h"
+#include "mm/vm/mapping.h"
+#include "mm/vm/page_in.h"
+#include "mm/vm/reclaim.h"
+#include "mm/vm/replacement.h"
+#include "mm/vm/swap.h"
+
+struct fault {
+    struct address_space *space;
+    const struct region *region;
+    uint32_t address;
+    bool writing;
+    pte_t *entry;
+    pte_t entry_before; /* without the bits that others may change in passing */
+    struct frame *page; /* pinned */
+    bool from_region_object;
+};
+
+static inline pte_t essence_of(const pte_t *entry)
+{
+    return *entry & ~(PTE_ACCESSED | PTE_DIRTY | PTE_WRITABLE);
+}
+
+static inline bool region_allows(const struct region *region, uint32_t access)
+{
+    /* The MMU cannot let a page be written or run without letting it be read. */
+    return region->flags & (access == REGION_READ ? REGION_ACCESS : access);
+}
+
+static inline int get_object_page(struct fault *fault, struct object *object, uint32_t index)
+{
+    int source = page_get(object, index, &fault->page);
+
+    if (source == PAGE_WAS_READ) {
+        vm_counters.major_faults++;
+        fault->space->major_faults++;
+    } else if (source == PAGE_WAS_INACTIVE) {
+        vm_counters.soft_faults++;
+    }
+    return MIN(source, 0);
+}
+
+/* The entry says where the page is; if it is empty, the region does. */
+static inline int find_page(struct fault *fault)
+{
+    const struct region *region = fault->region;
+
+    if (*fault->entry & PTE_RESIDENT) {
+        fault->page = mapping_page(fault->entry);
+        page_pin(fault->page);
+        return 0;
+    }
+    if (*fault->entry & PTE_SWAPPED)
+        return get_object_page(fault, &swap_object, mmu_swap_slot(fault->entry));
+    if (region->object) {
+        fault->from_region_object = true;
+        return get_object_page(fault, region->object, region_index(region, fault->address));
+    }
+    if (!(fault->page = page_alloc()))
+        return -ENOMEM;
+    frame_clear(fault->page);
+    vm_counters.zero_fills++;
+    return 0;
+}
+
+/* Whether nothing but the faulting entry leads to the page, so that it may change in place. */
+static inline bool owns_page(const struct fault *fault)
+{
+    const struct frame *page = fault->page;
+
+    if (page_is_mapped(page) && (page->mappings.entry != fault->entry || page->mappings.next))
+        return false;
+    if (page->object == &swap_object)
+        return swap_users(page->index) == (*fault->entry & PTE_SWAPPED ? 2 : 1);
+    return !page->object;
+}
+
+static inline int copy_on_write(struct fault *fault)
+{
+    struct frame *copy = page_alloc();
+
+    if (!copy)
+        return -ENOMEM;
+    frame_copy(copy, fault->page);
+    page_mark_dirty(copy);
+    page_unpin(fault->page);
+    fault->page = copy;
+    fault->from_region_object = false;
+    vm_counters.copies_on_write++;
+    return 0;
+}
+
+/* A private page that others can see is copied; a shared one's pager must agree. */
+static inline int prepare_to_write(struct fault *fault)
+{
+    if (!(fault->region->flags & REGION_SHARED))
+        return owns_page(fault) ? 0 : copy_on_write(fault);
+
+    struct object *object = fault->region->object;
+    int error = object->pager->prepare_write ? object->pager->prepare_write(object, fault->page) : 0;
+
+    if (!error)
+        page_mark_dirty(fault->page);
+    return error;
+}
+
+/* Each step before this may have slept, while the page was truncated or mapped by someone else. */
+static inline bool is_outdated(const struct fault *fault)
+{
+    return essence_of(fault->entry) != fault->entry_before ||
+           (fault->from_region_object && !fault->page->object);
+}
+
+/* A read leaves a page read-only wherever a later write would have work to do. */
+static inline bool may_write_freely(const struct fault *fault)
+{
+    const struct region *region = fault->region;
+
+    if (!(region->flags & REGION_WRITE))
+        return false;
+    return region->flags & REGION_SHARED ? !region->object->pager->persistent : owns_page(fault);
+}
+
+static inline int update_table(struct fault *fault)
+{
+    struct frame *page = fault->page;
+    bool arrives = page->state != FRAME_ACTIVE;
+    uint32_t writable = fault->writing || may_write_freely(fault) ? PTE_WRITABLE : 0;
+
+    if (*fault->entry & PTE_RESIDENT && mapping_page(fault->entry) == page) {
+        *fault->entry |= writable;
+        invalidate_page(fault->address);
+        return 0;
+    }
+    if (!mapping_set(fault->entry, page, region_entry_bits(fault->region) | writable))
+        return -ENOMEM;
+    if (arrives)
+        replacement_note_fault(page);
+    if (page->object == &swap_object && swap_is_nearly_full() && swap_users(page->index) == 1 &&
+        !(page->flags & PAGE_WRITING)) {
+        page_detach(page);
+        page_mark_dirty(page);
+    }
+    return 0;
+}
+
+int fault_resolve(struct address_space *space, uint32_t address, uint32_t access)
+{
+    /* Locate: is the address valid, and is the access allowed? */
+    struct fault fault = {.space = space, .region = space_find(space, address), .address = address, .writing = access == REGION_WRITE};
+
+    if (!fault.region || !region_allows(fault.region, access))
+        return fault.region ? -EACCES : -EFAULT;
+
+    int error = table_hold(space->tables, address, &fault.entry);
+
+    if (error)
+        return error;
+    fault.entry_before = essence_of(fault.entry);
+
+    /* Get a frame and read the page in, unless it is still in memory. */
+    if ((error = find_page(&fault)) == 0) {
+        if (fault.writing)
+            error = prepare_to_write(&fault);
+        /* Update the table. The CPU then retries the instruction. */
+        if (!error && !is_outdated(&fault))
+            error = update_table(&fault);
+        page_unpin(fault.page);
+    }
+    table_release(fault.entry);
+    return error;
+}
+
+static void fail(struct trap_frame *frame, uint32_t address, int error)
+{
+    vm_counters.violations += error == -EFAULT || error == -EACCES;
+    if (!is_guarded_instruction(frame->eip))
+        panic_at_trap(frame, "page fault at 0x%08x: %s", address, fault_error_text(error));
+    frame->eax = (uint32_t)error;
+    frame->eip = (uintptr_t)copy_guarded_failed;
+}
+
+/* Trap: the CPU left the address in CR2, and the kind of access in the error code. */
+static void handle_page_fault(struct trap_frame *frame)
+{
+    uint32_t address = read_cr2();
+    uint32_t access = frame->error_code & PAGE_FAULT_WRITE ? REGION_WRITE : REGION_READ;
+    struct address_space *space = address < USER_END ? current_thread->space : &kernel_space;
+    int error = frame->error_code & PAGE_FAULT_PROTECTION ? -EACCES : -EFAULT;
+
+    vm_counters.faults++;
+    if (frame->eflags & EFLAGS_INTERRUPTS)
+        interrupts_enable();
+    if (LIKELY(address < USER_END ? space != NULL : address >= KERNEL_SPACE_START)) {
+        space->faults++;
+        error = fault_resolve(space, address, access);
+    }
+    if (UNLIKELY(error)) {
+        write_cr2(address); /* for the panic report; another fault may have come in between */
+        fail(frame, address, error);
+    }
+}
+
+void faults_start(void)
+{
+    trap_register(TRAP_PAGE_FAULT, handle_page_fault);
+}
+
+const char *fault_error_text(int error)
+{
+    switch (error) {
+    case -EFAULT:
+        return "nothing is mapped there";
+    case -EACCES:
+        return "access violation";
+    case -ENXIO:
+        return "past the end of the file";
+    case -ENOMEM:
+        return "out of memory, and swap is full";
+    default:
+        return error_text(error);
+    }
+}

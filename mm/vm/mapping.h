@@ -1,0 +1,30 @@
+/*
+ * Putting a page into a page-table entry and taking it out again, with the table's counts, the
+ * reverse map, the dirty bit and the page's state all kept in step. The table must be held.
+ * Nothing here sleeps.
+ */
+#pragma once
+
+#include "mm/vm/page.h"
+#include "mm/vm/reverse_map.h"
+
+/* The page that a PTE_RESIDENT entry names. */
+static inline struct frame *mapping_page(const pte_t *entry)
+{
+    return &frame_table[mmu_frame_number(entry)];
+}
+
+/*
+ * Maps a pinned or active page, in place of whatever the entry held. Returns false, with nothing
+ * changed, if there is no memory for the reverse map.
+ */
+MUST_CHECK bool mapping_set(pte_t *entry, struct frame *page, uint32_t bits);
+
+/* Empties an entry that is in use. The caller then sees to the TLB. */
+void mapping_clear(pte_t *entry);
+
+/* Takes a pinned page out of every entry, leaving `slot` there, or nothing for SWAP_NO_SLOT. */
+void mapping_withdraw_all(struct frame *page, uint32_t slot);
+
+/* Ends an entry's use of a slot, and frees the slot's page if no other entry wants it. */
+void swap_entry_drop(uint32_t slot);

@@ -1,0 +1,49 @@
+#include "mm/vm/object.h"
+
+#include "mm/phys/buddy.h"
+
+enum { FRAMES_PER_BUCKET = 2 };
+
+struct frame **object_buckets;
+uint32_t object_bucket_mask;
+
+static uint32_t bucket_count(void)
+{
+    return 1u << buddy_order_for(frame_count / FRAMES_PER_BUCKET);
+}
+
+size_t objects_table_size(void)
+{
+    return bucket_count() * sizeof(struct frame *);
+}
+
+void objects_start(void *table)
+{
+    object_buckets = table;
+    object_bucket_mask = bucket_count() - 1;
+}
+
+void object_init(struct object *object, const struct pager *pager, uint64_t size)
+{
+    static uint32_t serial;
+
+    *object = (struct object){
+        .pager = pager, .size = size, .serial = ++serial, .references = 1, .read_run = 1};
+}
+
+/* Looks up each index, unless the range is so wide that going through every frame is shorter. */
+void object_visit(struct object *object, uint32_t first, uint32_t end,
+                  void (*visit)(struct frame *page))
+{
+    bool by_index = end - first <= frame_count;
+
+    for (uint32_t i = 0; first < end && i < MIN(end - first, frame_count); i++) {
+        struct frame *page = by_index ? object_find(object, first + i) : &frame_table[i];
+
+        if (object->resident == 0)
+            break;
+        if (page && page->flags & FRAME_PAGEABLE && page->object == object &&
+            page->index >= first && page->index < end)
+            visit(page);
+    }
+}

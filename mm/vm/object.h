@@ -1,0 +1,110 @@
+/*
+ * Memory objects: pages by index, with a pager that reads and writes them. A file, a device and
+ * the swap area are each one object, and each page of one is in memory at most once.
+ *
+ * This file only finds the pages that are in memory, through one hash table whose chains run
+ * through the frame table, so that adding a page never allocates. To get a page, see page_in.h.
+ */
+#pragma once
+
+#include "mm/phys/frame.h"
+
+#define PAGER_MAX_RUN 64u
+
+struct object;
+
+/* `pages` are pinned and have consecutive indexes. All but `holds` may sleep. */
+struct pager {
+    /* A file or device: its dirty pages are tracked by age, and must reach it in the end. */
+    bool persistent;
+    int (*read)(struct object *object, struct frame *const *pages, unsigned count);
+    int (*write)(struct object *object, struct frame *const *pages, unsigned count);
+    /* Optional. False if the backing store has nothing there: the page starts as zeros. */
+    bool (*holds)(struct object *object, uint32_t index);
+    /* Optional. Called before a mapping may first change the page. */
+    int (*prepare_write)(struct object *object, struct frame *page);
+    /* Called when the last reference goes. */
+    void (*release)(struct object *object);
+};
+
+struct object {
+    const struct pager *pager;
+    uint64_t size;   /* in bytes; there are no pages beyond it */
+    uint32_t serial; /* never repeats */
+    uint32_t references;
+    uint32_t resident, dirty, writing; /* pages; `dirty` is kept for persistent objects only */
+    uint32_t read_run;                 /* pages to read together on a miss */
+    int write_error;                   /* of a failed write that nobody was told of yet */
+};
+
+extern struct frame **object_buckets;
+extern uint32_t object_bucket_mask;
+
+/* The size of the zeroed hash table that objects_start needs. */
+size_t objects_table_size(void);
+void objects_start(void *table);
+
+/* The caller holds the first reference. */
+void object_init(struct object *object, const struct pager *pager, uint64_t size);
+
+static inline struct object *object_get(struct object *object)
+{
+    if (object)
+        object->references++;
+    return object;
+}
+
+/* Accepts NULL. May sleep. */
+static inline void object_put(struct object *object)
+{
+    if (object && --object->references == 0)
+        object->pager->release(object);
+}
+
+static inline uint32_t object_pages(const struct object *object)
+{
+    return (uint32_t)DIVIDE_UP(object->size, PAGE_SIZE);
+}
+
+/* Consecutive pages fall in consecutive buckets; the odd multiplier spreads the objects. */
+static inline struct frame **object_bucket(const struct object *object, uint32_t index)
+{
+    return &object_buckets[(object->serial * 0x9E3779B1u + index) & object_bucket_mask];
+}
+
+/* The page if it is in memory, in whatever state. Pin it before sleeping or allocating. */
+static inline struct frame *object_find(const struct object *object, uint32_t index)
+{
+    struct frame *page = *object_bucket(object, index);
+
+    while (page && (page->index != index || page->object != object))
+        page = page->hash_next;
+    return page;
+}
+
+/* These two are for page.c. */
+static inline void object_insert(struct object *object, uint32_t index, struct frame *page)
+{
+    struct frame **bucket = object_bucket(object, index);
+
+    page->object = object;
+    page->index = index;
+    page->hash_next = *bucket;
+    *bucket = page;
+    object->resident++;
+}
+
+static inline void object_remove(struct frame *page)
+{
+    struct frame **link = object_bucket(page->object, page->index);
+
+    while (*link != page)
+        link = &(*link)->hash_next;
+    *link = page->hash_next;
+    page->object->resident--;
+    page->object = NULL;
+}
+
+/* Calls `visit`, which may sleep, on each page in memory from index `first` up to `end`. */
+void object_visit(struct object *object, uint32_t first, uint32_t end,
+                  void (*visit)(struct frame *page));

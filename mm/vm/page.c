@@ -1,0 +1,193 @@
+#include "mm/vm/page.h"
+
+#include "kernel/lib/assert.h"
+#include "mm/phys/zone.h"
+#include "mm/vm/replacement.h"
+#include "mm/vm/reverse_map.h"
+#include "mm/vm/swap.h"
+
+enum { DIRTY_CLOCK_MS = 100 };
+
+struct page_pool page_pool;
+
+void pages_start(uint32_t limit)
+{
+    page_pool.limit = limit;
+    for (int id = 0; id < PAGE_QUEUES; id++)
+        list_init(&page_pool.queues[id].pages);
+    list_init(&page_pool.dirty.pages);
+    wait_queue_init(&page_pool.io_finished);
+}
+
+static inline bool is_persistent(const struct frame *page)
+{
+    return page->object && page->object->pager->persistent;
+}
+
+/* A swap page is its own slot's last user once no entry names the slot. */
+static inline bool is_wanted(const struct frame *page)
+{
+    return page->object && (page->object != &swap_object || swap_users(page->index) > 1);
+}
+
+static inline enum frame_state state_for(const struct frame *page)
+{
+    if (page_is_mapped(page))
+        return FRAME_ACTIVE;
+    if (page->pins > 0)
+        return FRAME_WIRED;
+    if (!is_wanted(page))
+        return FRAME_FREE;
+    return page->flags & PAGE_DIRTY ? FRAME_MODIFIED : FRAME_STANDBY;
+}
+
+static inline struct page_queue *queue_for(const struct frame *page)
+{
+    if (page->state == FRAME_STANDBY)
+        return &page_pool.queues[QUEUE_STANDBY];
+    if (page->flags & PAGE_STUCK)
+        return &page_pool.queues[QUEUE_STUCK];
+    return &page_pool.queues[is_persistent(page) ? QUEUE_TO_FILE : QUEUE_TO_SWAP];
+}
+
+static inline void leave_state(struct frame *page)
+{
+    if (page->state == FRAME_ACTIVE) {
+        policy_remove(live_policy, &page->policy);
+        page->flags &= ~PAGE_FRESH;
+    } else if (page->state != FRAME_WIRED) {
+        list_remove(&page->link);
+        queue_for(page)->count--;
+    }
+}
+
+static inline void enter_state(struct frame *page, enum frame_state state)
+{
+    if (state == FRAME_FREE) {
+        page_detach(page);
+        page_pool.count--;
+        frame_free(page);
+        return;
+    }
+    page->state = state;
+    if (state == FRAME_ACTIVE) {
+        page->flags &= ~PAGE_STUCK;
+        policy_admit(live_policy, &page->policy);
+    } else if (state != FRAME_WIRED) {
+        struct page_queue *queue = queue_for(page);
+
+        list_append(&queue->pages, &page->link);
+        queue->count++;
+    }
+}
+
+void page_settle(struct frame *page)
+{
+    enum frame_state state = state_for(page);
+
+    ASSERT_CHECKED(page->flags & FRAME_PAGEABLE);
+    if (state != page->state) {
+        leave_state(page);
+        enter_state(page, state);
+    }
+}
+
+struct frame *page_adopt(struct frame *frame)
+{
+    ASSERT_CHECKED(frame->state == FRAME_WIRED && page_pool.count < page_pool.limit);
+    frame->flags = FRAME_PAGEABLE;
+    frame->pins = 1;
+    frame->mappings = (struct mapping){NULL, NULL};
+    frame->object = NULL;
+    page_pool.count++;
+    return frame;
+}
+
+struct frame *page_reuse_standby(void)
+{
+    struct frame *page = page_oldest(QUEUE_STANDBY);
+
+    if (page) {
+        page_pin(page);
+        page_detach(page);
+        page->flags = FRAME_PAGEABLE;
+    }
+    return page;
+}
+
+struct frame *page_take_victim(void)
+{
+    struct policy_page *victim = live_policy ? policy_evict(live_policy) : NULL;
+
+    if (!victim)
+        return NULL;
+
+    struct frame *page = CONTAINER_OF(victim, struct frame, policy);
+
+    ASSERT_CHECKED(page->state == FRAME_ACTIVE && page->pins == 0);
+    page->state = FRAME_WIRED;
+    page->pins = 1;
+    return page;
+}
+
+void page_attach(struct frame *page, struct object *object, uint32_t index)
+{
+    ASSERT_CHECKED(!page->object && !object_find(object, index));
+    ASSERT_CHECKED(!(page->flags & PAGE_DIRTY && object->pager->persistent));
+    object_insert(object, index, page);
+}
+
+void page_detach(struct frame *page)
+{
+    if (!page->object)
+        return;
+    if (page->object == &swap_object)
+        swap_release(page->index);
+    else
+        page_mark_clean(page);
+    object_remove(page);
+}
+
+static uint16_t dirty_clock(void)
+{
+    return (uint16_t)((uint32_t)time_now_ms() / DIRTY_CLOCK_MS);
+}
+
+void page_become_dirty(struct frame *page)
+{
+    ASSERT_CHECKED(page->state == FRAME_ACTIVE || page->state == FRAME_WIRED);
+    page->flags |= PAGE_DIRTY;
+    if (is_persistent(page)) {
+        page->dirty_since = dirty_clock();
+        list_append(&page_pool.dirty.pages, &page->dirty_link);
+        page_pool.dirty.count++;
+        page->object->dirty++;
+    }
+}
+
+void page_mark_clean(struct frame *page)
+{
+    if (page->flags & PAGE_DIRTY && is_persistent(page)) {
+        list_remove(&page->dirty_link);
+        page_pool.dirty.count--;
+        page->object->dirty--;
+    }
+    page->flags &= ~(PAGE_DIRTY | PAGE_STUCK);
+}
+
+uint32_t page_dirty_age_ms(const struct frame *page)
+{
+    return (uint16_t)(dirty_clock() - page->dirty_since) * (uint32_t)DIRTY_CLOCK_MS;
+}
+
+bool pages_retry_stuck(void)
+{
+    bool any = pages_in(QUEUE_STUCK) > 0;
+
+    for (struct frame *page; (page = page_oldest(QUEUE_STUCK)) != NULL;) {
+        page_pin(page);
+        page->flags &= ~PAGE_STUCK;
+        page_unpin(page);
+    }
+    return any;
+}

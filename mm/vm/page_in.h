@@ -1,0 +1,19 @@
+/* The way into memory: find an object's page there, or have its pager read it. */
+#pragma once
+
+#include "mm/vm/object.h"
+
+/* Where page_get found the page. */
+enum page_source { PAGE_WAS_ACTIVE, PAGE_WAS_INACTIVE, PAGE_WAS_ZEROED, PAGE_WAS_READ };
+
+/*
+ * Gives the page pinned, and returns a page_source; or returns -ENXIO past the object's end,
+ * -ENOMEM or the pager's error. A miss reads up to object->read_run pages. May sleep.
+ */
+MUST_CHECK int page_get(struct object *object, uint32_t index, struct frame **page);
+
+/*
+ * Reads those of `count` pages that are not in memory, in as few requests as it can, and leaves
+ * them on standby. Returns how many it read. Errors are left for page_get to meet. May sleep.
+ */
+unsigned page_prefetch(struct object *object, uint32_t first, uint32_t count);

@@ -1,0 +1,164 @@
+#include "mm/vm/page_out.h"
+
+#include "kernel/lib/assert.h"
+#include "mm/vm/counters.h"
+#include "mm/vm/mapping.h"
+#include "mm/vm/swap.h"
+
+static bool is_dirty(const struct frame *page)
+{
+    return page->flags & PAGE_DIRTY || reverse_map_bits(page) & PTE_DIRTY;
+}
+
+/* A dirty page gives up a slot that is its alone, so that it is written beside its batch. */
+static bool needs_new_slot(const struct frame *page)
+{
+    if (page->object == &swap_object)
+        return swap_users(page->index) == 1 && swap_area.free > 0 &&
+               !(page->flags & PAGE_WRITING) && is_dirty(page);
+    return !page->object && is_dirty(page);
+}
+
+/* A private page that is clean and has no slot is all zeros, and is simply forgotten. */
+bool page_evict(struct frame *page)
+{
+    if (needs_new_slot(page)) {
+        uint32_t slot = swap_take(0);
+
+        if (slot == SWAP_NO_SLOT)
+            return false;
+        page_detach(page);
+        page_attach(page, &swap_object, slot);
+    }
+    mapping_withdraw_all(page, page->object == &swap_object ? page->index : SWAP_NO_SLOT);
+    vm_counters.evictions++;
+    return true;
+}
+
+/* A file's pages are written whatever their state; swap is only for those that were evicted. */
+static struct frame *writable_neighbour(struct object *object, uint32_t index)
+{
+    struct frame *page = object_find(object, index);
+
+    if (!page || (page->flags & (PAGE_DIRTY | PAGE_WRITING | PAGE_STUCK)) != PAGE_DIRTY)
+        return NULL;
+    return object->pager->persistent || page->state == FRAME_MODIFIED ? page : NULL;
+}
+
+static unsigned gather_run(struct frame *page, unsigned most, struct frame **run)
+{
+    uint32_t first = page->index;
+    unsigned count = 0;
+
+    while (first > 0 && page->index - first + 1 < most && !(page->flags & PAGE_STUCK) &&
+           writable_neighbour(page->object, first - 1))
+        first--;
+    for (; count < most; count++) {
+        run[count] =
+            first + count == page->index ? page : writable_neighbour(page->object, first + count);
+        if (!run[count])
+            break;
+    }
+    return count;
+}
+
+/*
+ * The page is marked clean first, so that a change made during the write dirties it again. The
+ * next change to a file's page must also fault, or the lazy writer would not hear of it.
+ */
+static void begin_write(struct frame *page, bool persistent)
+{
+    page_pin(page);
+    page_mark_clean(page);
+    page->flags |= PAGE_WRITING;
+    reverse_map_clear_bits(page, persistent ? PTE_DIRTY | PTE_WRITABLE : PTE_DIRTY);
+}
+
+static void end_write(struct frame *page, int error)
+{
+    page->flags &= ~PAGE_WRITING;
+    if (UNLIKELY(error)) {
+        page_mark_dirty(page);
+        page->flags |= PAGE_STUCK;
+    }
+    page_unpin(page);
+}
+
+int page_write(struct frame *page, unsigned most)
+{
+    ASSERT_CHECKED((page->flags & (PAGE_DIRTY | PAGE_WRITING)) == PAGE_DIRTY);
+
+    struct frame *run[PAGER_MAX_RUN];
+    struct object *object = page->object;
+    bool persistent = object->pager->persistent;
+    uint32_t *in_flight = persistent ? &page_pool.writing_to_file : &page_pool.writing_to_swap;
+    unsigned count = gather_run(page, MIN(most, PAGER_MAX_RUN), run);
+
+    for (unsigned i = 0; i < count; i++)
+        begin_write(run[i], persistent);
+    *in_flight += count;
+    object->writing += count;
+
+    int error = object->pager->write(object, run, count);
+
+    *in_flight -= count;
+    object->writing -= count;
+    if (error) {
+        object->write_error = error;
+        vm_counters.write_errors++;
+    } else if (persistent) {
+        vm_counters.pages_written += count;
+    }
+    for (unsigned i = 0; i < count; i++)
+        end_write(run[i], error);
+    wake_all(&page_pool.io_finished);
+    return error ? error : (int)count;
+}
+
+static void wait_for_io(struct frame *page)
+{
+    WAIT_UNTIL(&page_pool.io_finished, !(page->flags & (PAGE_READING | PAGE_WRITING)));
+}
+
+int page_out(struct frame *page)
+{
+    int result = 0;
+
+    page_pin(page);
+    wait_for_io(page);
+    if (page_is_mapped(page) && !page_evict(page))
+        result = -ENOSPC;
+    else if (page->object && page->flags & PAGE_DIRTY)
+        result = page_write(page, 1);
+    if (page->pins == 1 && !page_is_mapped(page) && !(page->flags & PAGE_DIRTY))
+        page_detach(page);
+    page_unpin(page);
+    return MIN(result, 0);
+}
+
+static void discard(struct frame *page)
+{
+    page_pin(page);
+    wait_for_io(page);
+    if (page->object) {
+        mapping_withdraw_all(page, SWAP_NO_SLOT);
+        page_detach(page);
+    }
+    page_unpin(page);
+}
+
+void object_discard(struct object *object, uint32_t first, uint32_t end)
+{
+    object_visit(object, first, end, discard);
+}
+
+static void drop_if_clean(struct frame *page)
+{
+    if (page->pins == 0 && !is_dirty(page) && !(reverse_map_bits(page) & PTE_LOCKED))
+        discard(page);
+}
+
+void object_drop_clean(struct object *object, uint32_t first, uint32_t end)
+{
+    object_visit(object, first, end, drop_if_clean);
+}

@@ -1,0 +1,29 @@
+/*
+ * The way out of memory, in three steps: evict (unmap, to standby or modified), write (modified to
+ * standby), and drop. Reclaim takes them in batches; page_out takes all three at once.
+ */
+#pragma once
+
+#include "mm/vm/object.h"
+
+/*
+ * Unmaps a pinned page everywhere. Returns false, with the page untouched, if it needs a swap slot
+ * and there is none.
+ */
+bool page_evict(struct frame *page);
+
+/*
+ * Writes a dirty page that is not being written already, and with it, in the same request, dirty
+ * neighbours up to `most` pages in all. Returns how many, or an error; then they are still dirty.
+ * May sleep.
+ */
+int page_write(struct frame *page, unsigned most);
+
+/* Evicts a page, writes it if dirty, and frees its frame unless it is in use again. May sleep. */
+MUST_CHECK int page_out(struct frame *page);
+
+/* Unmaps and forgets an object's pages from `first` up to `end`, dirty or not. May sleep. */
+void object_discard(struct object *object, uint32_t first, uint32_t end);
+
+/* Frees the pages in that range that are clean and not pinned, unmapping them first. */
+void object_drop_clean(struct object *object, uint32_t first, uint32_t end);

@@ -1,0 +1,31 @@
+/*
+ * Finding a frame for a page. While there are free frames and frames= allows, take one. After
+ * that, reuse the oldest standby page, and keep that list stocked: evict the policy's victims in
+ * batches, and have the writers clean the dirty ones. Reclaim itself needs no memory.
+ */
+#pragma once
+
+#include "mm/phys/frame.h"
+
+#define FEWEST_FRAMES 8u
+
+/* A pinned page with unspecified contents, or NULL when memory and swap are full. May sleep. */
+struct frame *page_alloc(void);
+
+/* Evicts up to `count` of the policy's victims, and returns how many. */
+unsigned reclaim_evict(unsigned count);
+
+/* Frees the oldest standby page. False if there is none. */
+bool reclaim_free_standby(void);
+
+/* Frees one page for the kernel's own use, evicting if need be. False if it cannot. May sleep. */
+bool reclaim_free_one(void);
+
+/* Tops up the kernel's reserve of low frames. Call it before allocating much. May sleep. */
+void reclaim_fill_reserve(void);
+
+/*
+ * Changes frames=, giving up pages until it holds. Returns 0 or -ENOMEM, and then nothing has
+ * changed. May sleep.
+ */
+MUST_CHECK int reclaim_set_limit(uint32_t limit);

@@ -1,0 +1,44 @@
+/*
+ * The regions of an address space, in plain C: ranges of pages that do not overlap, in an AVL tree
+ * by address. Each node also knows the widest gap below it, so finding a region and finding room
+ * for one both cost O(log n). To change a region's bounds, remove it and insert it again.
+ */
+#pragma once
+
+#include "kernel/lib/macros.h"
+
+enum region_flag {
+    REGION_READ = 1 << 0,
+    REGION_WRITE = 1 << 1,
+    REGION_EXECUTE = 1 << 2,
+    REGION_ACCESS = REGION_READ | REGION_WRITE | REGION_EXECUTE,
+    REGION_SHARED = 1 << 3, /* writes go to the object; otherwise to a private copy */
+    REGION_LOCKED = 1 << 4, /* its pages are never evicted */
+    REGION_WRITE_THROUGH = 1 << 5,
+    REGION_UNCACHED = 1 << 6,
+    REGION_WIRED = 1 << 7, /* the kernel's own frames, mapped once and for all */
+};
+
+struct region {
+    uint32_t start, end;
+    uint32_t flags;
+    struct object *object; /* where its pages come from; NULL for zeros */
+    uint32_t first_index;  /* the object's page at `start` */
+
+    struct region *left, *right;
+    uint32_t height, lowest, highest, widest_gap; /* of the subtree */
+};
+
+void region_insert(struct region **root, struct region *region);
+void region_remove(struct region **root, struct region *region);
+
+/* The first region that ends above `address`, or NULL. It contains the address or lies above it. */
+struct region *region_from(struct region *root, uint32_t address);
+
+/* The highest start for `size` free bytes between `low`, which is not 0, and `high`; else 0. */
+uint32_t region_find_gap(const struct region *root, uint32_t low, uint32_t high, uint32_t size);
+
+static inline uint32_t region_index(const struct region *region, uint32_t address)
+{
+    return region->first_index + (address - region->start) / PAGE_SIZE;
+}

@@ -1,0 +1,83 @@
+#include "mm/vm/replacement.h"
+
+#include "mm/vm/reverse_map.h"
+#include "mm/vm/swap.h"
+
+#define PRIVATE_KEY (1ull << 63)
+
+struct policy *live_policy;
+
+static struct frame *page_of(const struct policy_page *page)
+{
+    return CONTAINER_OF(page, struct frame, policy);
+}
+
+static bool is_pinned(const struct policy_page *candidate)
+{
+    const struct frame *page = page_of(candidate);
+    uint32_t bits = reverse_map_bits(page);
+
+    if (page->pins > 0 || page->flags & PAGE_FRESH || bits & PTE_LOCKED)
+        return true;
+    /* With swap full, a changed private page has nowhere to go. */
+    return swap_area.free == 0 && !page->object && (page->flags & PAGE_DIRTY || bits & PTE_DIRTY);
+}
+
+static bool take_accessed(struct policy_page *page)
+{
+    return !(page_of(page)->flags & PAGE_FRESH) &&
+           reverse_map_clear_bits(page_of(page), PTE_ACCESSED);
+}
+
+/* A private page changes its slot from one eviction to the next, so its address names it. */
+static uint64_t key_of(const struct policy_page *candidate)
+{
+    const struct frame *page = page_of(candidate);
+    const pte_t *entry = page->mappings.entry;
+
+    if (page->object && page->object != &swap_object)
+        return (uint64_t)page->object->serial << 32 | page->index;
+    return PRIVATE_KEY | (uint64_t)table_of(entry)->serial << 32 | mmu_index_of(entry);
+}
+
+bool replacement_use(const struct policy_type *type, uint32_t capacity,
+                     const struct allocator *memory)
+{
+    static struct policy_host host = {
+        .is_pinned = is_pinned, .take_accessed = take_accessed, .key_of = key_of};
+
+    host.memory = memory;
+
+    struct policy *next = policy_create(type, &host, capacity);
+
+    if (!next)
+        return false;
+    for (struct frame *page = frame_table; live_policy && page < frame_table + frame_count; page++) {
+        if (page->state == FRAME_ACTIVE) {
+            policy_remove(live_policy, &page->policy);
+            policy_admit(next, &page->policy);
+        }
+    }
+
+    struct policy *previous = live_policy;
+
+    live_policy = next;
+    if (previous)
+        policy_destroy(previous);
+    return true;
+}
+
+void replacement_note_fault(struct frame *page)
+{
+    static struct frame *fresh[FRESH_PAGES];
+    static unsigned oldest;
+    struct frame *aged = fresh[oldest];
+
+    if (aged && aged->flags & PAGE_FRESH) {
+        aged->flags &= ~PAGE_FRESH;
+        reverse_map_clear_bits(aged, PTE_ACCESSED);
+    }
+    page->flags |= PAGE_FRESH;
+    fresh[oldest] = page;
+    oldest = (oldest + 1) % FRESH_PAGES;
+}

@@ -1,0 +1,22 @@
+/*
+ * The live replacement policy: it holds every active page, and learns of use from the accessed
+ * bits. page.c tells it of arrivals and departures.
+ */
+#pragma once
+
+#include "mm/phys/frame.h"
+
+/* The newest faults whose pages are safe from eviction, so that one instruction can finish. */
+#define FRESH_PAGES 4
+
+extern struct policy *live_policy;
+
+/* Starts the policy, or hands all active pages to a new one. False without memory. May sleep. */
+MUST_CHECK bool replacement_use(const struct policy_type *type, uint32_t capacity,
+                                const struct allocator *memory);
+
+/*
+ * Says that a fault has just made this page active. The access that faulted will set the accessed
+ * bit, which is not a second use; the bit is cleared once FRESH_PAGES more faults have gone by.
+ */
+void replacement_note_fault(struct frame *page);

@@ -1,0 +1,268 @@
+#include "mm/vm/space.h"
+
+#include "kernel/lib/errors.h"
+#include "kernel/thread/thread.h"
+#include "mm/vm/mapping.h"
+#include "mm/vm/page_out.h"
+#include "mm/vm/swap.h"
+
+enum { FLUSH_ALL_FROM = 16 * PAGE_SIZE }; /* past this, emptying the TLB is cheaper than picking */
+
+struct address_space kernel_space = {.tables = &kernel_tables};
+
+struct address_space *space_create(void)
+{
+    struct address_space *space = heap_alloc_zeroed(sizeof *space);
+
+    if (!space || !tables_create(&space->own_tables)) {
+        heap_free(space);
+        return NULL;
+    }
+    space->tables = &space->own_tables;
+    return space;
+}
+
+struct address_space *space_enter(struct address_space *space)
+{
+    struct address_space *previous = current_thread->space;
+
+    current_thread->space = space;
+    current_thread->page_directory = space ? tables_physical(space->tables) : 0;
+    write_cr3(tables_physical(space ? space->tables : &kernel_tables));
+    return previous;
+}
+
+static bool is_inside(const struct address_space *space, uint32_t start, uint32_t size)
+{
+    uint32_t low = space == &kernel_space ? KERNEL_SPACE_START : 0;
+    uint32_t high = space == &kernel_space ? KERNEL_SPACE_END : USER_END;
+
+    return (start | size) % PAGE_SIZE == 0 && start >= low && start <= high && size <= high - start;
+}
+
+static void forget_translations(const struct address_space *space, uint32_t start, uint32_t size)
+{
+    if (size >= FLUSH_ALL_FROM) {
+        tables_flush(space->tables);
+        return;
+    }
+    for (uint32_t offset = 0; offset < size; offset += PAGE_SIZE)
+        invalidate_page(start + offset);
+}
+
+static struct region *new_region(struct address_space *space, const struct region *model)
+{
+    struct region *region =
+        space->region_count < SPACE_MAX_REGIONS ? heap_alloc(sizeof *region) : NULL;
+
+    if (region) {
+        *region = *model;
+        object_get(region->object);
+        space->region_count++;
+    }
+    return region;
+}
+
+static void delete_region(struct address_space *space, struct region *region)
+{
+    struct object *object = region->object;
+
+    region_remove(&space->regions, region);
+    space->region_count--;
+    space->last_found = NULL;
+    heap_free(region);
+    object_put(object);
+}
+
+static void set_end(struct address_space *space, struct region *region, uint32_t end)
+{
+    region_remove(&space->regions, region);
+    region->end = end;
+    region_insert(&space->regions, region);
+}
+
+/* Makes `address` a boundary between regions. */
+static bool split_at(struct address_space *space, uint32_t address)
+{
+    struct region *lower = space_find(space, address);
+
+    if (!lower || lower->start == address)
+        return true;
+
+    struct region *upper = new_region(space, lower);
+
+    if (!upper)
+        return false;
+    upper->start = address;
+    upper->first_index = region_index(lower, address);
+    set_end(space, lower, address);
+    region_insert(&space->regions, upper);
+    return true;
+}
+
+/* Joins the regions on either side of `address` if one could stand for both. */
+static void merge_at(struct address_space *space, uint32_t address)
+{
+    struct region *lower = space_find(space, address - 1), *upper = space_find(space, address);
+
+    if (space == &kernel_space || !lower || !upper || lower == upper ||
+        lower->flags != upper->flags || lower->object != upper->object ||
+        (lower->object && region_index(lower, address) != upper->first_index))
+        return;
+
+    uint32_t end = upper->end;
+
+    delete_region(space, upper);
+    set_end(space, lower, end);
+}
+
+static int clear_entries(pte_t *entry, UNUSED uint32_t address, uint32_t count, UNUSED void *context)
+{
+    for (; count > 0; count--, entry = mmu_step(entry, 1))
+        if (*entry != 0)
+            mapping_clear(entry);
+    return 0;
+}
+
+int space_clear_pages(struct address_space *space, uint32_t start, uint32_t size)
+{
+    int error = tables_visit(space->tables, start, start + size, clear_entries, NULL);
+
+    forget_translations(space, start, size);
+    return error;
+}
+
+int space_unmap(struct address_space *space, uint32_t start, uint32_t size)
+{
+    if (!is_inside(space, start, size))
+        return -EINVAL;
+    if (!split_at(space, start) || !split_at(space, start + size))
+        return -ENOMEM;
+
+    struct region *region;
+
+    while ((region = region_from(space->regions, start)) && region->start < start + size) {
+        int error = space_clear_pages(space, region->start, region->end - region->start);
+
+        if (error)
+            return error;
+        delete_region(space, region);
+    }
+    return 0;
+}
+
+void space_destroy(struct address_space *space)
+{
+    if (read_cr3() == tables_physical(space->tables))
+        write_cr3(tables_physical(&kernel_tables));
+    while (space->regions) {
+        struct region *region = space->regions;
+
+        tables_visit(space->tables, region->start, region->end, clear_entries, NULL);
+        delete_region(space, region);
+    }
+    tables_destroy(space->tables);
+    heap_free(space);
+}
+
+static uint32_t choose_address(const struct address_space *space, const struct map_request *request)
+{
+    uint32_t wish = request->address, size = request->size;
+
+    if (request->fixed)
+        return wish;
+    if (space == &kernel_space)
+        return region_find_gap(space->regions, KERNEL_SPACE_START, KERNEL_SPACE_END, size);
+    if (wish >= USER_START && is_inside(space, wish, size) &&
+        region_find_gap(space->regions, wish, wish + size, size))
+        return wish;
+    return region_find_gap(space->regions, USER_START, USER_MAP_END, size);
+}
+
+int space_map(struct address_space *space, const struct map_request *request, uint32_t *start)
+{
+    if (request->size == 0 || request->size % PAGE_SIZE != 0 ||
+        (request->fixed && request->address < USER_START))
+        return -EINVAL;
+
+    uint32_t address = choose_address(space, request);
+    struct region *region = new_region(space, &(struct region){.start = address,
+                                                               .end = address + request->size,
+                                                               .flags = request->flags,
+                                                               .object = request->object,
+                                                               .first_index = request->first_index});
+
+    if (!region)
+        return -ENOMEM;
+
+    int error = address == 0 ? -ENOMEM : request->fixed ? space_unmap(space, address, request->size) : 0;
+
+    if (error) {
+        space->region_count--;
+        heap_free(region);
+        object_put(request->object);
+        return error;
+    }
+    region_insert(&space->regions, region);
+    merge_at(space, address + request->size);
+    merge_at(space, address);
+    *start = address;
+    return 0;
+}
+
+/* Write permission is only ever taken away here; the next write fault grants it. */
+static int update_entries(pte_t *entry, UNUSED uint32_t address, uint32_t count, void *context)
+{
+    const struct region *region = context;
+    uint32_t kept = PTE_ACCESSED | PTE_DIRTY | PTE_RESIDENT |
+                    (region->flags & REGION_WRITE ? PTE_WRITABLE : 0);
+
+    for (; count > 0; count--, entry = mmu_step(entry, 1))
+        if (*entry & PTE_RESIDENT)
+            mmu_set(entry, mmu_frame_number(entry), (*entry & kept) | region_entry_bits(region));
+    return 0;
+}
+
+int space_change(struct address_space *space, uint32_t start, uint32_t size, uint32_t mask,
+                 uint32_t flags)
+{
+    uint32_t end = start + size;
+    struct region *region;
+    int error = 0;
+
+    if (!is_inside(space, start, size))
+        return -EINVAL;
+    for (uint32_t address = start; address < end; address = region->end)
+        if (!(region = space_find(space, address)))
+            return -ENOMEM;
+    if (!split_at(space, start) || !split_at(space, end))
+        return -ENOMEM;
+    for (uint32_t address = start, next; address < end; address = next) {
+        region = space_find(space, address);
+        next = region->end;
+        region->flags = (region->flags & ~mask) | flags;
+        if (tables_visit(space->tables, address, next, update_entries, region) != 0)
+            error = -ENOMEM;
+        merge_at(space, address);
+    }
+    merge_at(space, end);
+    forget_translations(space, start, size);
+    return error;
+}
+
+int space_page_out(struct address_space *space, uint32_t address)
+{
+    const struct region *region = space_find(space, address);
+    const pte_t *entry = table_lookup(space->tables, address);
+    struct frame *page = NULL;
+
+    if (!region || region->flags & (REGION_WIRED | REGION_LOCKED))
+        return -EINVAL;
+    if (entry && *entry & PTE_RESIDENT)
+        page = mapping_page(entry);
+    else if (entry && *entry & PTE_SWAPPED)
+        page = object_find(&swap_object, mmu_swap_slot(entry));
+    else if (region->object)
+        page = object_find(region->object, region_index(region, address));
+    return page ? page_out(page) : 0;
+}

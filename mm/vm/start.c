@@ -1,0 +1,39 @@
+#include "mm/vm/start.h"
+
+#include "mm/phys/zone.h"
+#include "mm/vm/fault.h"
+#include "mm/vm/page.h"
+#include "mm/vm/reclaim.h"
+#include "mm/vm/replacement.h"
+#include "mm/vm/wired.h"
+#include "mm/vm/writer.h"
+
+static void free_stack(void *stack, UNUSED size_t size)
+{
+    wired_free(stack);
+}
+
+bool virtual_memory_start(void)
+{
+    tables_start();
+    pages_start(0);
+    faults_start();
+    zones_set_shrinker(reclaim_free_standby);
+    thread_set_stack_source(wired_alloc, free_stack);
+
+    void *table = kernel_allocator.allocate(objects_table_size());
+
+    objects_start(table);
+    return table != NULL;
+}
+
+bool paging_start(uint32_t frames, const struct policy_type *policy)
+{
+    if (!writers_start() || zones_free_frames() < zone_reserve + FEWEST_FRAMES)
+        return false;
+
+    uint32_t available = zones_free_frames() - zone_reserve;
+
+    page_pool.limit = frames > 0 ? MIN(frames, available) : available;
+    return replacement_use(policy, page_pool.limit, &kernel_allocator);
+}

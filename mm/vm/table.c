@@ -1,0 +1,144 @@
+#include "mm/vm/table.h"
+
+#include "kernel/lib/assert.h"
+#include "kernel/lib/errors.h"
+#include "mm/phys/frame_window.h"
+#include "mm/phys/zone.h"
+#include "mm/vm/swap.h"
+
+struct page_tables kernel_tables;
+
+static struct list user_tables = LIST_INIT(user_tables);
+static struct list idle_tables = LIST_INIT(idle_tables); /* no entry names a frame */
+static uint32_t frames_held;
+
+void tables_start(void)
+{
+    kernel_tables.root = mmu_kernel_root();
+}
+
+static struct frame *alloc_table_frame(unsigned flags)
+{
+    struct frame *frame = frame_alloc(0, flags);
+
+    if (frame) {
+        frame->flags = FRAME_TABLE;
+        frames_held++;
+    }
+    return frame;
+}
+
+static void free_table_frame(struct frame *frame)
+{
+    frame_free(frame);
+    frames_held--;
+}
+
+bool tables_create(struct page_tables *tables)
+{
+    struct frame *root = alloc_table_frame(0);
+
+    if (!root)
+        return false;
+    *tables = (struct page_tables){.root = frame_address(root)};
+    mmu_init_root(tables->root);
+    list_append(&user_tables, &tables->link);
+    return true;
+}
+
+void tables_destroy(struct page_tables *tables)
+{
+    ASSERT(tables->resident == 0);
+    if (read_cr3() == tables_physical(tables))
+        write_cr3(tables_physical(&kernel_tables));
+    list_remove(&tables->link);
+    free_table_frame(frame_at(tables->root));
+}
+
+void tables_flush(const struct page_tables *tables)
+{
+    if (tables == &kernel_tables || read_cr3() == tables_physical(tables))
+        mmu_flush();
+}
+
+uint32_t table_frames(void)
+{
+    return frames_held;
+}
+
+static void set_directory_entry(struct page_tables *tables, uint32_t address, uint32_t number,
+                                uint32_t bits)
+{
+    mmu_set(mmu_directory_entry(tables->root, address), number, bits);
+    if (tables == &kernel_tables)
+        LIST_FOR_EACH (other, &user_tables, struct page_tables, link)
+            mmu_set(mmu_directory_entry(other->root, address), number, bits);
+    invalidate_page(address); /* the CPU also caches directory entries */
+}
+
+/* A directory entry allows everything; each page's own entry narrows that. */
+static void link_table(struct page_tables *tables, uint32_t address, struct frame *table,
+                       uint32_t used)
+{
+    static uint32_t serial;
+
+    table->table = (struct table_counts){.owner = tables,
+                                         .base = ROUND_DOWN(address, mmu_table_span()),
+                                         .serial = ++serial,
+                                         .used = (uint16_t)used};
+    list_append(&idle_tables, &table->link);
+    set_directory_entry(tables, address, frame_number(table),
+                        PTE_PRESENT | PTE_WRITABLE | (tables == &kernel_tables ? 0 : PTE_USER));
+}
+
+int table_bring_in(struct page_tables *tables, uint32_t address)
+{
+    struct frame *table = alloc_table_frame(0);
+
+    if (!table)
+        return -ENOMEM;
+    frame_clear(table);
+    link_table(tables, address, table, 0);
+    return 0;
+}
+
+void table_became_idle(struct frame *table)
+{
+    if (table->table.used > 0) {
+        list_append(&idle_tables, &table->link);
+        return;
+    }
+    set_directory_entry(table->table.owner, table->table.base, 0, 0);
+    free_table_frame(table);
+}
+
+void table_withdraw(pte_t *entry, uint32_t slot)
+{
+    struct frame *table = frame_at(entry);
+
+    table_clear(entry);
+    if (slot != SWAP_NO_SLOT)
+        table_set_swapped(entry, slot);
+    table_invalidate(entry);
+    if (table->table.resident == 0)
+        table_became_idle(table);
+}
+
+int tables_visit(struct page_tables *tables, uint32_t start, uint32_t end, table_visitor visit,
+                 void *context)
+{
+    int error = 0;
+
+    for (uint32_t stop; start < end && !error; start = stop) {
+        pte_t *entry;
+
+        stop = MIN(end, ROUND_DOWN(start, mmu_table_span()) + mmu_table_span());
+        if (*mmu_directory_entry(tables->root, start) == 0)
+            continue;
+        if ((error = table_hold(tables, start, &entry)) != 0)
+            break;
+        error = visit(entry, start, (stop - start) / PAGE_SIZE, context);
+        table_release(entry);
+    }
+    return error;
+}

@@ -1,0 +1,149 @@
+/*
+ * The page tables of one address space. A table is made when first needed and freed with its last
+ * entry. The tables of the kernel's half are shared: they appear in every directory.
+ *
+ * To add entries, hold the table, so that it stays even across a sleep:
+ *
+ *     pte_t *entry;
+ *     if (table_hold(tables, address, &entry) == 0) {
+ *         table_set(entry, number, bits);
+ *         table_release(entry);
+ *     }
+ *
+ * A change through table_set and its kin keeps the table's counts. It leaves the TLB to the caller.
+ */
+#pragma once
+
+#include "kernel/cpu/x86.h"
+#include "mm/phys/frame.h"
+
+struct page_tables {
+    pte_t *root;
+    struct list link;
+    uint32_t resident, swapped; /* entries that name a frame, and a slot */
+};
+
+extern struct page_tables kernel_tables;
+
+void tables_start(void);
+MUST_CHECK bool tables_create(struct page_tables *tables);
+
+/* The user half must be empty. */
+void tables_destroy(struct page_tables *tables);
+
+/* The value for CR3. */
+static inline uint32_t tables_physical(const struct page_tables *tables)
+{
+    return (uintptr_t)tables->root - KERNEL_BASE;
+}
+
+/* Empties the TLB if it may hold entries of these tables. */
+void tables_flush(const struct page_tables *tables);
+
+/* The frames that directories and tables hold, those of the direct map aside. */
+uint32_t table_frames(void);
+
+/* The entry for an address, or NULL if its table is not in memory. */
+static inline pte_t *table_lookup(const struct page_tables *tables, uint32_t address)
+{
+    const pte_t *above = mmu_directory_entry(tables->root, address);
+
+    return *above & PTE_PRESENT ? mmu_table_entry(mmu_table_below(above), address) : NULL;
+}
+
+static inline struct table_counts *table_of(const pte_t *entry)
+{
+    return &frame_at(entry)->table;
+}
+
+/* The virtual address that an entry maps. */
+static inline uint32_t table_address_of(const pte_t *entry)
+{
+    return table_of(entry)->base + mmu_index_of(entry) * PAGE_SIZE;
+}
+
+static inline void table_invalidate(const pte_t *entry)
+{
+    invalidate_page(table_address_of(entry));
+}
+
+/* The slow halves of table_hold and table_release. */
+int table_bring_in(struct page_tables *tables, uint32_t address);
+void table_became_idle(struct frame *table);
+
+/* Returns 0, -ENOMEM or -EIO. Sleeps only if the table is in swap. */
+MUST_CHECK static inline int table_hold(struct page_tables *tables, uint32_t address, pte_t **entry)
+{
+    while (UNLIKELY(!(*entry = table_lookup(tables, address)))) {
+        int error = table_bring_in(tables, address);
+
+        if (error)
+            return error;
+    }
+
+    struct frame *table = frame_at(*entry);
+
+    table->table.used++;
+    if (UNLIKELY(table->table.resident++ == 0))
+        list_remove(&table->link);
+    return 0;
+}
+
+static inline void table_release(const pte_t *entry)
+{
+    struct frame *table = frame_at(entry);
+
+    table->table.used--;
+    if (UNLIKELY(--table->table.resident == 0))
+        table_became_idle(table);
+}
+
+/* Fills an empty entry of a held table. */
+static inline void table_set(pte_t *entry, uint32_t frame_number, uint32_t bits)
+{
+    struct table_counts *table = table_of(entry);
+
+    mmu_set(entry, frame_number, bits | PTE_RESIDENT);
+    table->used++;
+    table->resident++;
+    table->owner->resident++;
+}
+
+/* Likewise, with a swap slot. */
+static inline void table_set_swapped(pte_t *entry, uint32_t slot)
+{
+    struct table_counts *table = table_of(entry);
+
+    mmu_set_swapped(entry, slot);
+    table->used++;
+    table->owner->swapped++;
+}
+
+/* Empties an entry that is in use, in a held table. */
+static inline void table_clear(pte_t *entry)
+{
+    struct table_counts *table = table_of(entry);
+
+    if (*entry & PTE_RESIDENT) {
+        table->resident--;
+        table->owner->resident--;
+    } else {
+        table->owner->swapped--;
+    }
+    table->used--;
+    mmu_clear(entry);
+}
+
+/*
+ * Takes the frame out of an entry and out of the TLB, leaving a slot or, for SWAP_NO_SLOT,
+ * nothing. This needs no hold, and may free the table.
+ */
+void table_withdraw(pte_t *entry, uint32_t slot);
+
+/*
+ * Calls `visit` once for each table that has entries in the range, held, with the first entry, its
+ * address and the count. Stops at an error and returns it. Sleeps only if a table is in swap.
+ */
+typedef int (*table_visitor)(pte_t *entry, uint32_t address, uint32_t count, void *context);
+int tables_visit(struct page_tables *tables, uint32_t start, uint32_t end, table_visitor visit,
+                 void *context);

@@ -1,0 +1,81 @@
+#include "mm/vm/wired.h"
+
+#include "kernel/lib/string.h"
+#include "mm/phys/heap.h"
+#include "mm/phys/zone.h"
+#include "mm/vm/reclaim.h"
+#include "mm/vm/space.h"
+
+#define GUARD_SIZE PAGE_SIZE
+
+static bool wire_page(uint32_t address)
+{
+    struct frame *frame;
+    pte_t *entry;
+
+    while (!(frame = frame_alloc_spare()))
+        if (!reclaim_free_one())
+            return false;
+    if (table_hold(&kernel_tables, address, &entry) != 0) {
+        frame_free(frame);
+        return false;
+    }
+    table_set(entry, frame_number(frame), PTE_PRESENT | PTE_WRITABLE);
+    table_release(entry);
+    return true;
+}
+
+void *wired_alloc(size_t size)
+{
+    struct map_request request = {.size = GUARD_SIZE + ROUND_UP(size, PAGE_SIZE),
+                                  .flags = REGION_WIRED};
+    uint32_t start;
+
+    if (size > KERNEL_SPACE_END - KERNEL_SPACE_START || space_map(&kernel_space, &request, &start))
+        return NULL;
+    for (uint32_t offset = GUARD_SIZE; offset < request.size; offset += PAGE_SIZE) {
+        if (!wire_page(start + offset)) {
+            wired_free((void *)start);
+            return NULL;
+        }
+    }
+    return (void *)(start + GUARD_SIZE);
+}
+
+static int free_frames(pte_t *entry, UNUSED uint32_t address, uint32_t count, UNUSED void *context)
+{
+    for (; count > 0; count--, entry = mmu_step(entry, 1)) {
+        if (*entry != 0) {
+            frame_free(&frame_table[mmu_frame_number(entry)]);
+            table_clear(entry);
+        }
+    }
+    return 0;
+}
+
+void wired_free(void *memory)
+{
+    const struct region *region = space_find(&kernel_space, (uintptr_t)memory);
+
+    if (memory) {
+        tables_visit(&kernel_tables, region->start, region->end, free_frames, NULL);
+        space_unmap(&kernel_space, region->start, region->end - region->start);
+    }
+}
+
+static void *allocate_zeroed(size_t size)
+{
+    void *memory = size <= PAGE_SIZE ? heap_alloc(size) : wired_alloc(size);
+
+    return memory ? memset(memory, 0, size) : NULL;
+}
+
+static void release(void *memory)
+{
+    if ((uintptr_t)memory >= KERNEL_SPACE_START)
+        wired_free(memory);
+    else
+        heap_free(memory);
+}
+
+const struct allocator kernel_allocator = {allocate_zeroed, release};

@@ -1,0 +1,52 @@
+#include "mm/vm/writer.h"
+
+#include "mm/vm/page.h"
+#include "mm/vm/page_out.h"
+
+struct writer {
+    const char *name;
+    enum page_queue_id queue;
+    uint32_t standby_wanted; /* 0 while it has no work */
+    struct wait_queue wakeup;
+};
+
+static struct writer writers[] = {
+    {.name = "swap-writer", .queue = QUEUE_TO_SWAP},
+    {.name = "file-writer", .queue = QUEUE_TO_FILE},
+};
+
+static void run_writer(void *argument)
+{
+    struct writer *writer = argument;
+
+    for (;;) {
+        struct frame *page;
+
+        WAIT_UNTIL(&writer->wakeup, writer->standby_wanted > 0);
+        /* A page whose write fails moves to the stuck queue, so this ends either way. */
+        while (pages_in(QUEUE_STANDBY) < writer->standby_wanted &&
+               (page = page_oldest(writer->queue)) != NULL)
+            page_write(page, PAGER_MAX_RUN);
+        writer->standby_wanted = 0;
+    }
+}
+
+bool writers_start(void)
+{
+    for (struct writer *writer = writers; writer < writers + ARRAY_LENGTH(writers); writer++) {
+        wait_queue_init(&writer->wakeup);
+        if (!thread_create(writer->name, run_writer, writer))
+            return false;
+    }
+    return true;
+}
+
+void writers_wake(uint32_t standby_wanted)
+{
+    for (struct writer *writer = writers; writer < writers + ARRAY_LENGTH(writers); writer++) {
+        if (pages_in(writer->queue) > 0) {
+            writer->standby_wanted = standby_wanted;
+            wake_all(&writer->wakeup);
+        }
+    }
+}
