@@ -1,6 +1,7 @@
 /* Start-up, in order from top to bottom. */
 #include "boot/layout.h"
 #include "boot/multiboot.h"
+#include "drivers/block/ramdisk.h"
 #include "drivers/console.h"
 #include "drivers/log.h"
 #include "drivers/power.h"
@@ -12,9 +13,23 @@
 #include "kernel/monitor/monitor.h"
 #include "kernel/monitor/options.h"
 #include "kernel/thread/thread.h"
-#include "mm/phys/heap.h"
+#include "mm/cache/lazy_writer.h"
+#include "mm/cache/stream.h"
+#include "mm/phys/frame_window.h"
 #include "mm/phys/start.h"
+#include "mm/phys/zone.h"
 #include "mm/policy/catalog.h"
+#include "mm/vm/page.h"
+#include "mm/vm/replacement.h"
+#include "mm/vm/start.h"
+#include "mm/vm/swap.h"
+#include "mm/vm/wired.h"
+
+enum {
+    DEFAULT_SWAP_SHARE = 4, /* of RAM */
+    FRAMES_LEFT_BY_SWAP = 128,
+    SCRATCH_DISK_SIZE = 16 * MIB,
+};
 
 static void read_boot_information(uint32_t loader_magic, const void *information, size_t size)
 {
@@ -47,9 +62,65 @@ static void read_options_and_start_console(struct options *options)
     }
 }
 
-static void free_stack(void *stack, UNUSED size_t size)
+static _Noreturn void stop_for_lack_of_memory(void)
 {
-    heap_free(stack);
+    console_printf("pagoda: %u KiB of RAM is too little for the kernel and its modules; "
+                   "give the machine more (--mem)\n",
+                   physical_memory_frames() * (PAGE_SIZE / KIB));
+    power_off(STATUS_FAILED);
+}
+
+static void start_swap(uint64_t bytes)
+{
+    uint32_t most =
+        zones_free_frames() - MIN(zones_free_frames(), zone_reserve + FRAMES_LEFT_BY_SWAP);
+    uint64_t slots = bytes == OPTIONS_SWAP_DEFAULT
+                         ? MIN(physical_memory_frames() / DEFAULT_SWAP_SHARE, most)
+                         : DIVIDE_UP(bytes, PAGE_SIZE);
+
+    if (slots == 0)
+        return;
+
+    /* One page more, since slot 0 is never used. */
+    struct block_device *disk =
+        slots <= most ? ramdisk_create("ram0", (uint32_t)slots + 1, RAMDISK_RESERVED) : NULL;
+
+    if (!disk || !swap_start(disk, (uint32_t)slots + 1, &kernel_allocator)) {
+        console_printf("pagoda: swap=%lluK does not fit in RAM; at most %uK does. "
+                       "Ask for less, or give the machine more (--mem)\n",
+                       slots * (PAGE_SIZE / KIB), most * (PAGE_SIZE / KIB));
+        power_off(STATUS_WRONG_CALL);
+    }
+}
+
+static void start_memory(const struct options *options)
+{
+    if (!physical_memory_start(&boot_info) || !virtual_memory_start())
+        stop_for_lack_of_memory();
+    start_swap(options->swap);
+    cache_writes_through = options->write_through;
+    if (!ramdisk_create("ram1", SCRATCH_DISK_SIZE / PAGE_SIZE, RAMDISK_SPARSE) ||
+        !lazy_writer_start() ||
+        !paging_start(options->frames, policy_find(options->policy ? options->policy : "clock")))
+        stop_for_lack_of_memory();
+    log_printf("pagoda: %u KiB of RAM, %u frames for pages, %u swap slots, policy %s\n",
+               physical_memory_frames() * (PAGE_SIZE / KIB), page_pool.limit, swap_area.total,
+               live_policy->type->name);
+}
+
+static int run_script(const struct boot_module *module)
+{
+    size_t length = module->end - module->start;
+    char *text = kernel_allocator.allocate(length);
+
+    if (!text)
+        stop_for_lack_of_memory();
+    physical_read(module->start, text, length);
+
+    int status = monitor_run_script(text, length);
+
+    kernel_allocator.release(text);
+    return status;
 }
 
 static void run_monitor(void)
@@ -57,14 +128,10 @@ static void run_monitor(void)
     for (size_t i = 0; i < boot_info.module_count; i++) {
         const struct boot_module *module = &boot_info.modules[i];
 
-        if (!text_after(module->name, "script"))
-            continue;
-
-        int status = monitor_run_script((const char *)KERNEL_BASE + module->start,
-                                        module->end - module->start);
-
         if (text_equal(module->name, "script"))
-            monitor_power_off(status);
+            monitor_power_off(run_script(module));
+        if (text_equal(module->name, "script-then-prompt"))
+            run_script(module);
     }
     monitor_prompt();
 }
@@ -79,12 +146,7 @@ void kernel_main(uint32_t loader_magic, const void *information, size_t size)
     read_options_and_start_console(&options);
     timer_start();
     interrupts_enable();
-
-    if (!physical_memory_start(&boot_info))
-        panic("too little memory to start");
-    thread_set_stack_source(heap_alloc, free_stack);
-    log_printf("pagoda: %u KiB of memory\n", physical_memory_frames() * (PAGE_SIZE / KIB));
-
+    start_memory(&options);
     run_monitor();
     monitor_power_off(0);
 }

@@ -3,6 +3,7 @@
 #include "kernel/cpu/copy.h"
 #include "kernel/cpu/x86.h"
 #include "kernel/lib/assert.h"
+#include "kernel/lib/string.h"
 
 static pte_t *window_table;
 
@@ -46,4 +47,16 @@ void frame_copy(struct frame *to, const struct frame *from)
     copy_page(target, source);
     frame_unmap(source);
     frame_unmap(target);
+}
+
+void physical_read(uint32_t address, void *buffer, size_t size)
+{
+    for (size_t done = 0, piece; done < size; done += piece) {
+        const char *bytes = frame_map(&frame_table[(address + done) / PAGE_SIZE]);
+        uint32_t offset = (address + done) % PAGE_SIZE;
+
+        piece = MIN(size - done, PAGE_SIZE - offset);
+        memcpy((char *)buffer + done, bytes + offset, piece);
+        frame_unmap(bytes);
+    }
 }

@@ -29,3 +29,6 @@ static inline void frame_unmap(const void *address)
 
 void frame_clear(struct frame *frame);
 void frame_copy(struct frame *to, const struct frame *from);
+
+/* Copies from RAM by physical address, wherever it lies. Modules are read this way. */
+void physical_read(uint32_t address, void *buffer, size_t size);
