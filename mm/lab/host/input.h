@@ -1,0 +1,12 @@
+/*
+ * A trace source on the host: a file, or standard input for "-". Input that starts as gzip does is
+ * unpacked, whatever its name. Damage to it is an error from `read`, never an early end.
+ */
+#pragma once
+
+#include "mm/lab/trace_source.h"
+
+/* Returns 0 or a negative errno, and prints nothing. `path` must outlive the source. */
+MUST_CHECK int host_input_open(const char *path, struct trace_source **source);
+
+void host_input_close(struct trace_source *source);

@@ -1,0 +1,30 @@
+/* What a user can say about a trace's format. All zero means "find out". See docs/traces.md. */
+#pragma once
+
+#include "kernel/lib/macros.h"
+
+enum trace_format {
+    TRACE_FORMAT_AUTO,
+    TRACE_FORMAT_PAGES,
+    TRACE_FORMAT_ADDRESSES,
+    TRACE_FORMAT_LACKEY,
+    TRACE_FORMAT_LIS,
+    TRACE_FORMAT_CSV,
+};
+
+struct trace_options {
+    uint64_t format;    /* `format=`: an enum trace_format, as wide as ARGUMENT_CHOICE needs */
+    const char *column; /* `column=`: a CSV column's name, or its position from 1 */
+    uint64_t page_size; /* `pagesize=`: bytes a page where the trace holds addresses; 0 for 4K */
+};
+
+/* The spelling of each enum trace_format, then NULL. */
+const char *trace_format_name(size_t index);
+
+/* Entries for a table of kernel/lib/arguments.h that fill a struct trace_options. */
+#define TRACE_ARGUMENTS(options)                                                                   \
+    {"format", ARGUMENT_CHOICE, .number = &(options)->format, .choice = trace_format_name},        \
+        {"column", ARGUMENT_TEXT, .text = &(options)->column},                                     \
+    {                                                                                              \
+        "pagesize", ARGUMENT_SIZE, .number = &(options)->page_size, .least = 1, .most = GIB        \
+    }
