@@ -3,9 +3,10 @@
  * used or left, and names a victim. It knows nothing of page tables or disks, so one file serves
  * the live kernel, exact replay and the host simulator.
  *
- * Its owner embeds a `struct policy_page` in each page and answers three questions about pages
- * through a `struct policy_host`. Exact replay reports every use by policy_use. The live kernel
- * cannot; there a policy calls policy_poll on a page before it gives that page up.
+ * Its owner embeds a `struct policy_page` in each page and answers questions about pages through a
+ * `struct policy_host`. Exact replay reports every reference: a hit is policy_use, and a miss is
+ * policy_miss, then policy_evict if no frame is free, then policy_admit. The live kernel only
+ * admits, evicts and removes; there a policy calls policy_poll on a page before it gives it up.
  */
 #pragma once
 
@@ -21,6 +22,8 @@ struct policy_page {
     uint8_t uses;
 };
 
+#define POLICY_NEVER UINT64_MAX
+
 struct policy_host {
     const struct allocator *memory;
     /* A pinned page must not be chosen. */
@@ -29,6 +32,16 @@ struct policy_host {
     bool (*take_accessed)(struct policy_page *page);
     /* A name for the page's contents that outlasts its eviction. */
     uint64_t (*key_of)(const struct policy_page *page);
+    /* Replay only. Asked during admit and use: the position of the next reference, or NEVER. */
+    uint64_t (*next_use)(const struct policy_page *page);
+    uint64_t seed;     /* for random */
+    uint32_t lifetime; /* for ttl, in references; 0 means twice the capacity */
+};
+
+/* Is shown a policy's lists: each one's name, then its keys from the oldest to the newest. */
+struct policy_viewer {
+    void (*begin_list)(struct policy_viewer *viewer, const char *name);
+    void (*key)(struct policy_viewer *viewer, uint64_t key);
 };
 
 /* The first member of each policy's own state. */
@@ -41,20 +54,41 @@ struct policy {
 
 struct policy_type {
     const char *name;
-    size_t size; /* of its state, which starts zeroed */
+    const char *summary;     /* its rule, in a few words */
+    const char *replay_only; /* why it cannot run live, or NULL if it can */
+    bool needs_future;       /* it calls next_use */
+    size_t size;             /* of its state, which starts zeroed */
+    /* The only call that may take memory, by policy_allocate. */
     bool (*start)(struct policy *policy);
     void (*admit)(struct policy *policy, struct policy_page *page);
     void (*use)(struct policy *policy, struct policy_page *page);
     void (*remove)(struct policy *policy, struct policy_page *page);
     /* Chooses a victim and removes it. NULL if every page is pinned. */
     struct policy_page *(*evict)(struct policy *policy);
+
+    /* The rest may be NULL. */
+    void (*miss)(struct policy *policy, uint64_t key);
+    /* Prints " key=value" pairs. */
     void (*describe)(const struct policy *policy, struct sink *out);
+    /* A number to show beside a resident page, and what it is: "reference bit". */
+    uint32_t (*note)(const struct policy *policy, const struct policy_page *page);
+    const char *note_name;
+    /* The page that the hand is on; NULL if there are no pages. */
+    const struct policy_page *(*hand)(const struct policy *policy);
+    void (*show_lists)(const struct policy *policy, struct policy_viewer *viewer);
 };
 
 /* NULL when there is no memory. */
 struct policy *policy_create(const struct policy_type *type, const struct policy_host *host,
                              uint32_t capacity);
 void policy_destroy(struct policy *policy);
+
+/* Says which page the coming eviction and admission are for. */
+static inline void policy_miss(struct policy *policy, uint64_t key)
+{
+    if (policy->type->miss)
+        policy->type->miss(policy, key);
+}
 
 static inline void policy_admit(struct policy *policy, struct policy_page *page)
 {
