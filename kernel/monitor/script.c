@@ -4,6 +4,7 @@
 #include "kernel/lib/words.h"
 #include "kernel/monitor/command.h"
 #include "kernel/monitor/monitor.h"
+#include "mm/cache/flush.h"
 #include "mm/phys/heap.h"
 
 static int first_failure; /* of the script that is running */
@@ -49,9 +50,25 @@ int monitor_run_script(const char *text, size_t length)
     return first_failure;
 }
 
+static int sync_and_report(void)
+{
+    int error = cache_sync();
+
+    if (error)
+        console_printf("sync: not everything was written: %s\n", error_text(error));
+    return error ? STATUS_FAILED : STATUS_OK;
+}
+
 void monitor_power_off(int status)
 {
-    power_off(status);
+    int sync_status = sync_and_report();
+
+    power_off(status != STATUS_OK ? status : sync_status);
+}
+
+static int run_sync(UNUSED int argc, UNUSED char **argv)
+{
+    return sync_and_report();
 }
 
 static int run_poweroff(UNUSED int argc, UNUSED char **argv)
@@ -62,3 +79,5 @@ static int run_poweroff(UNUSED int argc, UNUSED char **argv)
 COMMAND(poweroff, run_poweroff, "", "sync, then turn the machine off",
         "The exit status is that of the first command that failed in the same script or\n"
         "line, or 0.\n");
+COMMAND(sync, run_sync, "", "write every dirty block to its device",
+        "Returns when the devices say that the data is durable.\n");

@@ -1,6 +1,7 @@
 /* Cases that fail on purpose, to show that the runner and its leak check can say no. */
 #include "mm/phys/heap.h"
 #include "mm/phys/zone.h"
+#include "mm/vm/swap.h"
 #include "tests/kernel/selftest.h"
 
 SELFTEST_ON_REQUEST(must_fail)
@@ -16,4 +17,10 @@ SELFTEST_ON_REQUEST(must_leak_frame)
 SELFTEST_ON_REQUEST(must_leak_heap)
 {
     EXPECT(heap_alloc(32) != NULL);
+}
+
+SELFTEST_ON_REQUEST(must_leak_swap)
+{
+    if (swap_take(0) == SWAP_NO_SLOT)
+        SKIP("no free swap slot");
 }

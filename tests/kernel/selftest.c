@@ -4,6 +4,7 @@
 #include "drivers/console.h"
 #include "kernel/lib/string.h"
 #include "kernel/monitor/command.h"
+#include "mm/cache/flush.h"
 #include "tests/kernel/leaks.h"
 
 SECTION_DECLARE(struct selftest, selftests);
@@ -111,6 +112,9 @@ static int run_cases(const char *pattern, unsigned planned)
     const struct selftest *test = NULL;
 
     console_printf("KTAP version 1\n1..%u\n", planned);
+    /* A block written behind a case's back could grow a ramdisk, which would look like a leak. */
+    if (cache_sync() != 0)
+        console_printf("# some dirty blocks could not be written\n");
     for (unsigned number = 1; number <= planned; number++) {
         if (console_take_interrupt())
             return command_interrupted();
