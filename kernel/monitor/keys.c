@@ -5,7 +5,7 @@
 
 /* ESC [ parameter final, as xterm, rxvt and the Linux console send them. */
 static const struct {
-    char final;
+    uint8_t final;
     unsigned parameter;
     int key;
 } sequences[] = {

@@ -25,7 +25,8 @@ SELFTEST(heap_objects_never_overlap)
         heap_free(objects[i]);
         sizes[i] = 1 + random_below(&random, 8u << random_below(&random, 11));
         objects[i] = heap_alloc(sizes[i]);
-        if (!EXPECT(objects[i] != NULL))
+        EXPECT(objects[i] != NULL);
+        if (!objects[i])
             break;
         memset(objects[i], i, sizes[i]);
     }
