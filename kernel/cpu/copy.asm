@@ -26,9 +26,8 @@ copy_page:
     ret
 
 global copy_guarded:function
-global copy_guarded_start
 global copy_guarded_failed
-copy_guarded:
+copy_guarded:                           ; no label before the copy: gdb would take it for a function
     push ebp
     mov ebp, esp
     push esi
@@ -37,7 +36,6 @@ copy_guarded:
     mov esi, [ebp + 12]
     mov ecx, [ebp + 16]
     mov edx, ecx
-copy_guarded_start:
     shr ecx, 2
     rep movsd
     mov ecx, edx

@@ -15,9 +15,9 @@ void copy_page(void *to, const void *from);
 /* Returns 0 or an error. May sleep. */
 MUST_CHECK int copy_guarded(void *to, const void *from, size_t size);
 
-extern const char copy_guarded_start[], copy_guarded_failed[];
+extern const char copy_guarded_failed[];
 
 static inline bool is_guarded_instruction(uint32_t eip)
 {
-    return eip >= (uintptr_t)copy_guarded_start && eip < (uintptr_t)copy_guarded_failed;
+    return eip >= (uintptr_t)copy_guarded && eip < (uintptr_t)copy_guarded_failed;
 }

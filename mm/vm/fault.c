@@ -102,7 +102,8 @@ static inline int prepare_to_write(struct fault *fault)
         return owns_page(fault) ? 0 : copy_on_write(fault);
 
     struct object *object = fault->region->object;
-    int error = object->pager->prepare_write ? object->pager->prepare_write(object, fault->page) : 0;
+    int error =
+        object->pager->prepare_write ? object->pager->prepare_write(object, fault->page) : 0;
 
     if (!error)
         page_mark_dirty(fault->page);
@@ -152,7 +153,10 @@ static inline int update_table(struct fault *fault)
 int fault_resolve(struct address_space *space, uint32_t address, uint32_t access)
 {
     /* Locate: is the address valid, and is the access allowed? */
-    struct fault fault = {.space = space, .region = space_find(space, address), .address = address, .writing = access == REGION_WRITE};
+    struct fault fault = {.space = space,
+                          .region = space_find(space, address),
+                          .address = address,
+                          .writing = access == REGION_WRITE};
 
     if (!fault.region || !region_allows(fault.region, access))
         return fault.region ? -EACCES : -EFAULT;
@@ -188,8 +192,8 @@ static void fail(struct trap_frame *frame, uint32_t address, int error)
 /* Trap: the CPU left the address in CR2, and the kind of access in the error code. */
 static void handle_page_fault(struct trap_frame *frame)
 {
-    uint32_t address = read_cr2();
     uint32_t access = frame->error_code & PAGE_FAULT_WRITE ? REGION_WRITE : REGION_READ;
+    uint32_t address = read_cr2();
     struct address_space *space = address < USER_END ? current_thread->space : &kernel_space;
     int error = frame->error_code & PAGE_FAULT_PROTECTION ? -EACCES : -EFAULT;
 
