@@ -29,8 +29,12 @@ static bool census_unchanged(const struct census *before)
 
 static void free_all(struct list *held)
 {
-    LIST_FOR_EACH_SAFE (frame, held, struct frame, link)
+    while (!list_is_empty(held)) {
+        struct frame *frame = LIST_FIRST(held, struct frame, link);
+
+        list_remove(&frame->link);
         frame_free(frame);
+    }
 }
 
 static struct frame *hold(struct list *held, struct frame *frame)
