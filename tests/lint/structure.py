@@ -17,7 +17,8 @@ TOP_LEVEL = {"boot", "kernel", "mm", "drivers", "tests", "iso", "docs", "build",
              "linker.ld", "Makefile", "README.md"}
 FLOORS = (
     ("kernel/lib/",),
-    ("boot/", "kernel/cpu/", "mm/policy/", "mm/lab/"),
+    ("boot/", "kernel/cpu/", "mm/policy/", "mm/lab/",
+     "mm/phys/buddy."),  # plain C, which both the zones and mm/lab run
     ("mm/phys/", "kernel/thread/"),
     ("drivers/",),
     ("mm/vm/",),
