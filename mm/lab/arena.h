@@ -7,7 +7,7 @@
 #include "kernel/lib/macros.h"
 
 #define ARENA_SIZE_DEFAULT (1024ull * KIB)
-#define ARENA_SIZE_MOST    (1024ull * GIB)
+#define ARENA_SIZE_MOST    (64ull * GIB)
 #define ARENA_BLOCKS_MOST  2048
 #define REQUEST_NAME_MOST  12
 

@@ -50,13 +50,13 @@ void exercise_refuse(struct exercise *exercise, struct request *request, uint64_
 
     if (needed > usage.free) {
         request->state = REQUEST_TOO_LARGE;
-        sink_printf(exercise->out, "  %s does not fit (size): it needs %s, and %s is free\n",
+        sink_printf(exercise->out, "  %s does not fit (size): it needs %s;\n  %s is free\n",
                     request->name, SPELL(exercise, needed), SPELL(exercise, usage.free));
         return;
     }
     request->state = REQUEST_FRAGMENTED;
     sink_printf(exercise->out,
-                "  %s does not fit (fragmentation): it needs %s in one piece;\n"
+                "  %s does not fit (fragmentation): it needs %s;\n"
                 "  %s is free, but the largest hole is %s\n",
                 request->name, SPELL(exercise, needed), SPELL(exercise, usage.free),
                 SPELL(exercise, usage.largest_hole));
