@@ -20,9 +20,18 @@ static _Noreturn void report_double_fault(void)
     const struct task_state *old = &kernel_task;
     struct trap_frame frame = {
         .vector = TRAP_DOUBLE_FAULT,
-        .eax = old->eax, .ebx = old->ebx, .ecx = old->ecx, .edx = old->edx,
-        .esi = old->esi, .edi = old->edi, .ebp = old->ebp, .eip = old->eip,
-        .cs = old->cs, .ds = old->ds, .es = old->es, .eflags = old->eflags,
+        .eax = old->eax,
+        .ebx = old->ebx,
+        .ecx = old->ecx,
+        .edx = old->edx,
+        .esi = old->esi,
+        .edi = old->edi,
+        .ebp = old->ebp,
+        .eip = old->eip,
+        .cs = old->cs,
+        .ds = old->ds,
+        .es = old->es,
+        .eflags = old->eflags,
     };
     bool overflow = in_stack_guard(read_cr2()) || in_stack_guard(old->esp);
 

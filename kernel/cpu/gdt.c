@@ -50,7 +50,10 @@ static void load_segments(void)
 {
     struct table_pointer pointer = {sizeof(gdt) - 1, gdt};
 
-    __asm__ volatile("lgdt %0; ljmp %1, $1f; 1:" : : "m"(pointer), "i"(SELECTOR_KERNEL_CODE) : "memory");
+    __asm__ volatile("lgdt %0; ljmp %1, $1f; 1:"
+                     :
+                     : "m"(pointer), "i"(SELECTOR_KERNEL_CODE)
+                     : "memory");
     __asm__ volatile("mov %0, %%ds; mov %0, %%es; mov %0, %%ss" : : "r"(SELECTOR_KERNEL_DATA));
     __asm__ volatile("mov %0, %%fs; mov %0, %%gs" : : "r"(0));
     __asm__ volatile("ltr %w0" : : "r"(SELECTOR(GDT_TASK, RING_KERNEL)) : "memory");

@@ -19,7 +19,8 @@ void report_cacheinfo(struct sink *out)
                         object->dirty);
     }
     sink_printf(out, "cacheinfo write=%s pages=%u hits=%u misses=%u hit_rate=",
-                cache_writes_through ? "through" : "back", cached, counters->hits, counters->misses);
+                cache_writes_through ? "through" : "back", cached, counters->hits,
+                counters->misses);
     sink_percent(out, counters->hits, (uint64_t)counters->hits + counters->misses);
     sink_printf(out, " dirty=%u writebacks=%u lazy_writes=%u lazy_requests=%u\n",
                 page_pool.dirty.count, vm_counters.pages_written, counters->lazy_pages,

@@ -40,7 +40,7 @@ struct frame *frame_alloc(unsigned order, unsigned flags);
 struct frame *frame_alloc_spare(void);
 
 /* Frees a whole block. Panics on a double or foreign free. */
-void frame_free(struct frame *frame);
+void frame_free(struct frame *block);
 
 /* Names who can free a frame without sleeping. It returns false when it has none left. */
 void zones_set_shrinker(bool (*free_one)(void));

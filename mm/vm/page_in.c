@@ -117,7 +117,8 @@ int page_get(struct object *object, uint32_t index, struct frame **page)
             return -ENXIO;
 
         bool stored = is_stored(object, index);
-        int result = stored ? read_run(object, index, most, page) : make_zero_page(object, index, page);
+        int result =
+            stored ? read_run(object, index, most, page) : make_zero_page(object, index, page);
 
         if (result > 0)
             return stored ? PAGE_WAS_READ : PAGE_WAS_ZEROED;

@@ -52,7 +52,8 @@ bool replacement_use(const struct policy_type *type, uint32_t capacity,
 
     if (!next)
         return false;
-    for (struct frame *page = frame_table; live_policy && page < frame_table + frame_count; page++) {
+    for (struct frame *page = frame_table; live_policy && page < frame_table + frame_count;
+         page++) {
         if (page->state == FRAME_ACTIVE) {
             policy_remove(live_policy, &page->policy);
             policy_admit(next, &page->policy);

@@ -116,7 +116,8 @@ static void merge_at(struct address_space *space, uint32_t address)
     set_end(space, lower, end);
 }
 
-static int clear_entries(pte_t *entry, UNUSED uint32_t address, uint32_t count, UNUSED void *context)
+static int clear_entries(pte_t *entry, UNUSED uint32_t address, uint32_t count,
+                         UNUSED void *context)
 {
     for (; count > 0; count--, entry = mmu_step(entry, 1))
         if (*entry != 0)
@@ -186,16 +187,19 @@ int space_map(struct address_space *space, const struct map_request *request, ui
         return -EINVAL;
 
     uint32_t address = choose_address(space, request);
-    struct region *region = new_region(space, &(struct region){.start = address,
-                                                               .end = address + request->size,
-                                                               .flags = request->flags,
-                                                               .object = request->object,
-                                                               .first_index = request->first_index});
+    struct region *region =
+        new_region(space, &(struct region){.start = address,
+                                           .end = address + request->size,
+                                           .flags = request->flags,
+                                           .object = request->object,
+                                           .first_index = request->first_index});
 
     if (!region)
         return -ENOMEM;
 
-    int error = address == 0 ? -ENOMEM : request->fixed ? space_unmap(space, address, request->size) : 0;
+    int error = address == 0     ? -ENOMEM
+                : request->fixed ? space_unmap(space, address, request->size)
+                                 : 0;
 
     if (error) {
         space->region_count--;
@@ -214,8 +218,8 @@ int space_map(struct address_space *space, const struct map_request *request, ui
 static int update_entries(pte_t *entry, UNUSED uint32_t address, uint32_t count, void *context)
 {
     const struct region *region = context;
-    uint32_t kept = PTE_ACCESSED | PTE_DIRTY | PTE_RESIDENT |
-                    (region->flags & REGION_WRITE ? PTE_WRITABLE : 0);
+    uint32_t kept =
+        PTE_ACCESSED | PTE_DIRTY | PTE_RESIDENT | (region->flags & REGION_WRITE ? PTE_WRITABLE : 0);
 
     for (; count > 0; count--, entry = mmu_step(entry, 1))
         if (*entry & PTE_RESIDENT)

@@ -83,7 +83,8 @@ static bool swap_holds(UNUSED struct object *object, uint32_t slot)
     return swap_users(slot) > 0 && !(swap_area.slots[slot] & SLOT_DIRECT);
 }
 
-static const struct pager swap_pager = {.read = swap_read, .write = swap_write, .holds = swap_holds};
+static const struct pager swap_pager = {
+    .read = swap_read, .write = swap_write, .holds = swap_holds};
 
 bool swap_start(struct block_device *device, uint32_t pages, const struct allocator *memory)
 {

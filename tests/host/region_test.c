@@ -33,7 +33,8 @@ TEST(region_tree_agrees_with_a_flat_model)
     struct region *root = NULL;
 
     for (int step = 0; step < 20000; step++) {
-        uint32_t low = 1 + random_below(&random, UNITS - 1), high = random_below(&random, UNITS + 1);
+        uint32_t low = 1 + random_below(&random, UNITS - 1),
+                 high = random_below(&random, UNITS + 1);
         uint32_t size = 1 + random_below(&random, 6);
         uint32_t start = region_find_gap(root, low, high, size);
 

@@ -72,7 +72,8 @@ TEST(skips_unknown_sequences)
 
 TEST(stays_on_the_screen_whatever_it_is_sent)
 {
-    static const char bytes[] = "\033\033\033[[[[0123999;;?ABCDEFGHJKLMPSTX@dhlmrsu78\n\b\t\xE2\x94\xFF";
+    static const char bytes[] =
+        "\033\033\033[[[[0123999;;?ABCDEFGHJKLMPSTX@dhlmrsu78\n\b\t\xE2\x94\xFF";
     struct random random = {1};
 
     after("");

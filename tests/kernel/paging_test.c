@@ -118,7 +118,7 @@ SELFTEST(paging_page_zero_text_and_guards_are_protected)
     REQUIRE(stack != NULL);
     EXPECT_EQUAL(copy_guarded(&byte, NULL, 1), -EFAULT);
     EXPECT_EQUAL(copy_guarded(kernel_start, kernel_start, 1), -EACCES);
-    EXPECT_EQUAL(copy_guarded(kernel_readonly_end - 1, &byte, 1), -EACCES);
+    EXPECT_EQUAL(copy_guarded((void *)((uintptr_t)kernel_readonly_end - 1), &byte, 1), -EACCES);
     EXPECT_EQUAL(copy_guarded(&byte, boot_stack_guard, 1), -EFAULT);
     EXPECT_EQUAL(copy_guarded(stack, &byte, 1), 0);
     EXPECT_EQUAL(copy_guarded((void *)((uintptr_t)stack - 1), &byte, 1), -EACCES);

@@ -15,7 +15,8 @@ struct sandbox {
     uint32_t outer_limit;
 };
 
-/* `pages` demand-zero pages at SANDBOX_START, in `frames` frames. Skips if swap cannot hold them. */
+/* `pages` demand-zero pages at SANDBOX_START, in `frames` frames. Skips if swap cannot hold them.
+ */
 #define SANDBOX(name, pages, frames)                                                               \
     __attribute__((cleanup(sandbox_close))) struct sandbox name = {0};                             \
     if (!sandbox_open(&(name), pages, frames))                                                     \

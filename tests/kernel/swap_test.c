@@ -151,7 +151,8 @@ SELFTEST(swap_pinned_and_locked_pages_stay)
 {
     SANDBOX(box, 48, 12);
 
-    EXPECT_EQUAL(space_change(box.space, page_address(1), PAGE_SIZE, REGION_LOCKED, REGION_LOCKED), 0);
+    EXPECT_EQUAL(space_change(box.space, page_address(1), PAGE_SIZE, REGION_LOCKED, REGION_LOCKED),
+                 0);
     REQUIRE(fill_pages(3, 1));
 
     struct frame *pinned = frame_of_page(0);
