@@ -3,14 +3,14 @@
  * last passed has its bit cleared and stays; the first that was not is the victim. A new page
  * starts with its bit clear, just behind the hand.
  *
- * The ring is a list whose head is the hand, so moving the hand on moves a page to the end.
+ * The ring is a queue whose front is the hand, so moving the hand on moves a page to the end.
  */
-#include "mm/policy/policy.h"
+#include "mm/policy/queue.h"
 
 struct clock {
     struct policy policy;
-    struct list ring;
-    uint64_t steps, second_chances;
+    struct queue ring;
+    uint64_t victims, second_chances;
 };
 
 static struct clock *clock_of(const struct policy *policy)
@@ -20,14 +20,14 @@ static struct clock *clock_of(const struct policy *policy)
 
 static bool clock_start(struct policy *policy)
 {
-    list_init(&clock_of(policy)->ring);
+    queue_init(&clock_of(policy)->ring);
     return true;
 }
 
 static void clock_admit(struct policy *policy, struct policy_page *page)
 {
     page->uses = 0;
-    list_append(&clock_of(policy)->ring, &page->link);
+    queue_append(&clock_of(policy)->ring, page);
 }
 
 static void clock_use(UNUSED struct policy *policy, struct policy_page *page)
@@ -35,44 +35,52 @@ static void clock_use(UNUSED struct policy *policy, struct policy_page *page)
     page->uses = 1;
 }
 
-static void clock_remove(UNUSED struct policy *policy, struct policy_page *page)
+static void clock_remove(struct policy *policy, struct policy_page *page)
 {
-    list_remove(&page->link);
+    queue_remove(&clock_of(policy)->ring, page);
 }
 
 static struct policy_page *clock_evict(struct policy *policy)
 {
     struct clock *clock = clock_of(policy);
+    struct policy_page *page;
 
-    /* One turn clears every bit, so a second finds a victim unless all are pinned. */
-    for (uint32_t steps = 2 * policy->resident; steps > 0; steps--) {
-        struct policy_page *page = LIST_FIRST(&clock->ring, struct policy_page, link);
-
-        clock->steps++;
-        if (!policy->host->is_pinned(page)) {
-            policy_poll(policy, page);
-            if (page->uses == 0) {
-                list_remove(&page->link);
-                return page;
-            }
-            page->uses = 0;
-            clock->second_chances++;
+    while ((page = queue_candidate(&clock->ring, policy)) != NULL) {
+        policy_poll(policy, page);
+        if (page->uses == 0) {
+            queue_remove(&clock->ring, page);
+            clock->victims++;
+            break;
         }
-        list_move_to_end(&clock->ring, &page->link);
+        page->uses = 0;
+        clock->second_chances++;
+        queue_move_to_end(&clock->ring, page);
     }
-    return NULL;
+    return page;
 }
 
 static void clock_describe(const struct policy *policy, struct sink *out)
 {
     const struct clock *clock = clock_of(policy);
 
-    sink_printf(out, " hand_steps=%llu second_chances=%llu", (unsigned long long)clock->steps,
+    sink_printf(out, " hand_steps=%llu second_chances=%llu",
+                (unsigned long long)clock->victims + clock->second_chances,
                 (unsigned long long)clock->second_chances);
+}
+
+static uint32_t clock_note(UNUSED const struct policy *policy, const struct policy_page *page)
+{
+    return page->uses;
+}
+
+static const struct policy_page *clock_hand(const struct policy *policy)
+{
+    return queue_front(&clock_of(policy)->ring);
 }
 
 const struct policy_type clock_policy = {
     .name = "clock",
+    .summary = "the hand passes over used pages, and the first unused one goes",
     .size = sizeof(struct clock),
     .start = clock_start,
     .admit = clock_admit,
@@ -80,4 +88,7 @@ const struct policy_type clock_policy = {
     .remove = clock_remove,
     .evict = clock_evict,
     .describe = clock_describe,
+    .note = clock_note,
+    .note_name = "reference bit",
+    .hand = clock_hand,
 };

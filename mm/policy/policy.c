@@ -1,5 +1,7 @@
 #include "mm/policy/policy.h"
 
+#include "kernel/lib/assert.h"
+
 struct policy *policy_create(const struct policy_type *type, const struct policy_host *host,
                              uint32_t capacity)
 {
@@ -17,5 +19,29 @@ struct policy *policy_create(const struct policy_type *type, const struct policy
 
 void policy_destroy(struct policy *policy)
 {
+    for (size_t table = 0; table < POLICY_TABLES_MOST; table++)
+        policy->host->memory->release(policy->tables[table]);
     policy->host->memory->release(policy);
+}
+
+void *policy_allocate(struct policy *policy, size_t count, size_t size)
+{
+    size_t table = 0;
+
+    while (table < POLICY_TABLES_MOST && policy->tables[table])
+        table++;
+    ASSERT(table < POLICY_TABLES_MOST);
+    if (count <= SIZE_MAX / size)
+        policy->tables[table] = policy->host->memory->allocate(count * size);
+    return policy->tables[table];
+}
+
+struct policy_page *policy_evict_desperately(struct policy *policy)
+{
+    policy->desperate = true;
+
+    struct policy_page *victim = policy->type->evict(policy);
+
+    policy->desperate = false;
+    return victim;
 }

@@ -16,13 +16,23 @@
 
 /* All of it is the policy's to use, from admit until the page is evicted or removed. */
 struct policy_page {
-    struct list link;
+    union {
+        struct list link;
+        uint64_t loaded; /* for a policy that has no list */
+    };
     uint32_t value;
     uint8_t queue;
     uint8_t uses;
 };
 
-#define POLICY_NEVER UINT64_MAX
+#define POLICY_NEVER       UINT64_MAX
+#define POLICY_TABLES_MOST 4
+
+/*
+ * A pinned page that comes up for eviction is parked, so that later searches need not step over
+ * it. Each search looks at this many parked pages, to see whether they are still pinned.
+ */
+#define POLICY_PARKED_CHECKS 2u
 
 struct policy_host {
     const struct allocator *memory;
@@ -50,6 +60,8 @@ struct policy {
     const struct policy_host *host;
     uint32_t capacity; /* the most pages it will ever hold */
     uint32_t resident; /* pages admitted and not yet gone */
+    bool desperate;    /* a quick search found no victim, so look at every parked page */
+    void *tables[POLICY_TABLES_MOST];
 };
 
 struct policy_type {
@@ -63,7 +75,7 @@ struct policy_type {
     void (*admit)(struct policy *policy, struct policy_page *page);
     void (*use)(struct policy *policy, struct policy_page *page);
     void (*remove)(struct policy *policy, struct policy_page *page);
-    /* Chooses a victim and removes it. NULL if every page is pinned. */
+    /* Chooses a victim and removes it. NULL if it finds only pinned pages. */
     struct policy_page *(*evict)(struct policy *policy);
 
     /* The rest may be NULL. */
@@ -82,6 +94,11 @@ struct policy_type {
 struct policy *policy_create(const struct policy_type *type, const struct policy_host *host,
                              uint32_t capacity);
 void policy_destroy(struct policy *policy);
+
+/* A zeroed array that lasts until policy_destroy, or NULL. For `start` alone. May sleep. */
+void *policy_allocate(struct policy *policy, size_t count, size_t size);
+
+struct policy_page *policy_evict_desperately(struct policy *policy);
 
 /* Says which page the coming eviction and admission are for. */
 static inline void policy_miss(struct policy *policy, uint64_t key)
@@ -108,18 +125,34 @@ static inline void policy_remove(struct policy *policy, struct policy_page *page
     policy->resident--;
 }
 
+/* NULL only if every page is pinned. */
 static inline struct policy_page *policy_evict(struct policy *policy)
 {
     struct policy_page *victim = policy->type->evict(policy);
 
-    policy->resident -= victim != NULL;
+    if (UNLIKELY(!victim) && !(victim = policy_evict_desperately(policy)))
+        return NULL;
+    policy->resident--;
     return victim;
+}
+
+/* Whether it must learn of use from accessed bits. */
+static inline bool policy_is_live(const struct policy *policy)
+{
+    return policy->host->take_accessed != NULL;
+}
+
+/* How many of `parked` pages a search may look at, given whether it has others to choose from. */
+static inline uint32_t policy_parked_checks(const struct policy *policy, uint32_t parked,
+                                            bool others)
+{
+    return policy->desperate && !others ? parked : MIN(parked, POLICY_PARKED_CHECKS);
 }
 
 /* Turns a set accessed bit into a use. Returns whether there was one. */
 static inline bool policy_poll(struct policy *policy, struct policy_page *page)
 {
-    if (!policy->host->take_accessed || !policy->host->take_accessed(page))
+    if (!policy_is_live(policy) || !policy->host->take_accessed(page))
         return false;
     policy_use(policy, page);
     return true;

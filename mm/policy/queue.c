@@ -1,0 +1,33 @@
+#include "mm/policy/queue.h"
+
+void queue_init(struct queue *queue)
+{
+    list_init(&queue->pages);
+    list_init(&queue->parked);
+}
+
+void queue_show(const struct queue *queue, const char *name, const struct policy *policy,
+                struct policy_viewer *viewer)
+{
+    viewer->begin_list(viewer, name);
+    LIST_FOR_EACH (page, &queue->parked, struct policy_page, link)
+        viewer->key(viewer, policy->host->key_of(page));
+    LIST_FOR_EACH (page, &queue->pages, struct policy_page, link)
+        viewer->key(viewer, policy->host->key_of(page));
+}
+
+void queue_check_parked(struct queue *queue, const struct policy *policy)
+{
+    uint32_t checks = policy_parked_checks(policy, queue->count, !list_is_empty(&queue->pages));
+
+    for (; checks > 0; checks--) {
+        struct policy_page *page = LIST_FIRST(&queue->parked, struct policy_page, link);
+
+        if (!policy->host->is_pinned(page)) {
+            list_remove(&page->link);
+            list_prepend(&queue->pages, &page->link);
+            return;
+        }
+        list_move_to_end(&queue->parked, &page->link);
+    }
+}

@@ -1,0 +1,41 @@
+/*
+ * Pages by rank, lowest first: a binary heap that passes over pinned pages. A parked page keeps
+ * its rank and waits at the far end of the array. Changes cost O(log n), or O(1) while all ranks
+ * are equal, which makes it a plain numbered set as well. Uses each page's `value`.
+ */
+#pragma once
+
+#include "mm/policy/policy.h"
+
+struct ranked_page {
+    uint64_t rank;
+    struct policy_page *page;
+};
+
+struct ranking {
+    struct ranked_page *slots;
+    uint32_t count;        /* the heap is the slots below this */
+    uint32_t first_parked; /* from here to `capacity` they are parked */
+    uint32_t capacity;
+    uint32_t next_check, next_sample;
+};
+
+MUST_CHECK bool ranking_start(struct ranking *ranking, struct policy *policy);
+void ranking_add(struct ranking *ranking, struct policy_page *page, uint64_t rank);
+void ranking_remove(struct ranking *ranking, struct policy_page *page);
+void ranking_change(struct ranking *ranking, struct policy_page *page, uint64_t rank);
+
+/* The lowest page that is not pinned, left in the ranking; or NULL. */
+struct policy_page *ranking_candidate(struct ranking *ranking, const struct policy *policy);
+
+/* The two halves of that, for a policy that picks its own slot. */
+void ranking_check_parked(struct ranking *ranking, const struct policy *policy);
+void ranking_park(struct ranking *ranking, struct policy_page *page);
+
+/* Polls the next few pages in turn, so that a live policy sees uses far from its victim too. */
+void ranking_sample(struct ranking *ranking, struct policy *policy);
+
+static inline uint64_t ranking_rank(const struct ranking *ranking, const struct policy_page *page)
+{
+    return ranking->slots[page->value].rank;
+}
