@@ -14,8 +14,8 @@
 
 #include "kernel/lib/allocator.h"
 
-#define TRACE_MAX_REFERENCES 200000000u
-#define TRACE_MAX_PAGES      50000000u
+#define TRACE_MAX_REFERENCES 100000000u
+#define TRACE_MAX_PAGES      30000000u
 #define TRACE_NAME_SIZE      21 /* the longest 64-bit decimal, terminated */
 #define REFERENCE_WRITE      (1u << 31)
 

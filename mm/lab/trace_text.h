@@ -1,0 +1,78 @@
+/* Pieces of a trace's text, and what kind of thing each is. Nothing here copies or changes text. */
+#pragma once
+
+#include "kernel/lib/macros.h"
+
+struct span {
+    const char *start, *end;
+};
+
+/* A span cut short and made safe to print in a message. */
+struct excerpt {
+    char text[64];
+};
+
+enum access_mark { MARK_NONE, MARK_READ, MARK_WRITE };
+
+#define MOST_FIELDS 8
+
+struct fields {
+    size_t count; /* of all, although only the first MOST_FIELDS are listed */
+    struct span list[MOST_FIELDS];
+};
+
+static inline bool is_blank(char character)
+{
+    return character == ' ' || character == '\t';
+}
+
+static inline bool is_separator(char character)
+{
+    return is_blank(character) || character == ',' || character == ';';
+}
+
+static inline bool is_digit(char character)
+{
+    return character >= '0' && character <= '9';
+}
+
+static inline bool is_letter(char character)
+{
+    return (character >= 'a' && character <= 'z') || (character >= 'A' && character <= 'Z');
+}
+
+static inline size_t span_length(struct span span)
+{
+    return (size_t)(span.end - span.start);
+}
+
+static inline bool span_is_empty(struct span span)
+{
+    return span.start == span.end;
+}
+
+struct span span_of(const char *text);
+struct span span_trim(struct span span);
+struct span span_unquote(struct span span);
+struct excerpt span_excerpt(struct span span);
+bool span_holds(struct span span, char character);
+
+/* These two ignore case. */
+bool span_equals(struct span span, const char *text);
+bool span_starts_with(struct span span, const char *text);
+
+bool span_is_digits(struct span span, unsigned base);
+bool span_decimal(struct span span, uint64_t *value);
+bool span_hexadecimal(struct span span, uint64_t *value); /* with or without 0x */
+enum access_mark span_access_mark(struct span span);      /* R, W, read or write */
+
+/* Takes the next field off `rest`, without its quotes. Any run of separators ends a field. */
+bool span_take_field(struct span *rest, struct span *field);
+void span_split(struct span line, struct fields *fields);
+
+/* Whether a line says nothing: blank, a comment, a `*`, an empty row or a message of valgrind's. */
+bool line_is_filler(struct span line);
+struct span line_without_comment(struct span line);
+
+/* Whether a line is words, as a title or header is, and no part of it could be references. */
+bool line_is_heading(struct span line);
