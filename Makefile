@@ -8,10 +8,10 @@ SOURCE_FOLDERS := $(wildcard boot kernel mm drivers tests iso)
 
 MAKEFLAGS += --no-print-directory --no-builtin-rules
 .DELETE_ON_ERROR:
-.PHONY: all products run debug test lint install dist clean help
+.PHONY: all products run debug test check-traces lint install dist clean help
 
 # These targets see to the packages and only then build, in a second make that -j speeds up.
-ifneq ($(filter all run debug test lint install clean,$(or $(MAKECMDGOALS),all)),)
+ifneq ($(filter all run debug test check-traces lint install clean,$(or $(MAKECMDGOALS),all)),)
 .NOTPARALLEL:
 endif
 
@@ -37,6 +37,12 @@ test: ## run every test, or with ONLY=PATTERN those whose name holds it
 	@$(MAKE) CHECKED=1 products
 	@python3 -B -m tests.runner "$$ONLY"
 
+check-traces: export TRACES ?=
+check-traces: ## check replay against the counts in TRACES=FOLDER (docs/replay.md)
+	@iso/setup build run
+	@$(MAKE) products
+	@python3 -B tests/traces/check.py $(BUILD) "$$TRACES"
+
 lint: ## check format, static analysis, types and the floors
 	@iso/setup build lint
 	@$(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc)) --keep-going --output-sync lint-all
@@ -56,7 +62,7 @@ clean: ## remove build/
 	rm -rf build
 
 help: ## show this list
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 	@echo
 	@echo "  CHECKED=1            the build with the costly assertions, under build/checked/"
 	@echo "  OPTIONS='--mem 32M'  launcher options for run and debug"
