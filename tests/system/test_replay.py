@@ -75,7 +75,8 @@ def test_wrong_calls_say_what_is_wrong():
             ("frames=3 refs=1 trace=t", "not both"), ("frames=3 refs=1 policy=lur", "lru, "),
             ("frames=3 trace=absent", "No such file"), ("frames=1-5000 refs=1", "1024"),
             ("frames=65 refs=1 table=yes", "64 frames"), ("frames=1 trace=t csv=./t", "itself"),
-            ("frames=1 refs=1 svg=no/such", "cannot write"), ("frames=1 refs=1 csv=- svg=-", "diff"),
+            ("frames=1 refs=1 svg=no/such", "cannot write"),
+            ("frames=1 refs=1 csv=- svg=-", "different"),
             *((f"frames={bad} refs=1", "for frames")
               for bad in ("0", "", "3,", "4-3", "1-4:0", "1-4:x1", "-1", "3x", "4294967296"))]:
         done = simulate(*words.split(), status=2)
