@@ -97,7 +97,7 @@ static struct layout choose_layout(struct span line, const char *name, const cha
 static bool next_row(struct lines *lines, const char *delimiters)
 {
     while (lines_next_raw(lines)) {
-        struct span line = lines->text;
+        struct span line = span_trim(lines->text);
 
         if (!line_is_filler(line))
             return true;
@@ -163,7 +163,10 @@ static bool find_column_at(struct lines *lines, uint64_t position, struct layout
         if (!position && choose_layout(lines->text, NULL, "\t;,|").width > 1)
             return lines_refuse(lines, "'%s' has several columns; choose one with column=",
                                 span_excerpt(lines->text).text);
-        if (headings < MOST_HEADINGS && line_is_heading(cell_at(lines->text, layout)))
+
+        struct span cell = cell_at(lines->text, layout);
+
+        if (line_is_heading(cell) && heading_may_follow(headings, cell))
             continue;
         if (MAX(position, 1) > layout->width || (!position && layout->width > 1))
             return lines_refuse(lines, "'%s' has %zu columns; choose one of them with column=",

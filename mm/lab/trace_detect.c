@@ -38,7 +38,9 @@ static bool skip_headings(struct parser *parser, struct heading *heading)
     for (int count = 0; lines_next(lines); count++) {
         struct span text = span_trim(lines->text);
 
-        if (parser->typed || count == MOST_HEADINGS || !line_is_heading(text))
+        if (parser->typed || !line_is_heading(text) || !heading_may_follow(count, text))
+            return true;
+        if (heading->names_pages && heading->width == 1) /* that was the header */
             return true;
         span_split(text, &fields);
         *heading = (struct heading){span_excerpt(text), lines->number, fields.count, false, false};
@@ -163,8 +165,7 @@ static bool is_named_lis(const char *name)
 static enum trace_format doubt(struct lines *lines, const char *readings)
 {
     if (lines_next(lines))
-        lines_refuse(lines, "'%s' could be %s", span_excerpt(span_trim(lines->text)).text,
-                     readings);
+        lines_refuse(lines, "'%s' could be %s", span_excerpt(lines->text).text, readings);
     return TRACE_FORMAT_AUTO;
 }
 
@@ -216,7 +217,7 @@ enum trace_format trace_detect(struct parser *parser)
     lines_rewind(lines);
     if (given != TRACE_FORMAT_AUTO)
         return given;
-    if (parser->typed && sample.lines == 1 && !sample.marked)
+    if (parser->typed && sample.lines == 1 && !sample.prefixed && !sample.long_enough)
         return TRACE_FORMAT_PAGES;
     return judge(lines, &sample, &heading);
 }

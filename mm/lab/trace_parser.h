@@ -8,9 +8,6 @@
 #include "mm/lab/trace_lines.h"
 #include "mm/lab/trace_options.h"
 
-/* A title and a header may stand above the references. */
-#define MOST_HEADINGS 2
-
 struct parser {
     struct lines lines;
     struct trace *trace;

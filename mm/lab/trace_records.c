@@ -6,8 +6,8 @@
 
 static bool refuse_record(struct parser *parser, const char *expected)
 {
-    return lines_refuse(&parser->lines, "'%s' is not %s",
-                        span_excerpt(span_trim(parser->lines.text)).text, expected);
+    return lines_refuse(&parser->lines, "'%s' is not %s", span_excerpt(parser->lines.text).text,
+                        expected);
 }
 
 enum access_mark record_marked_address(const struct fields *fields, struct span *address)

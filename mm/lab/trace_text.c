@@ -3,6 +3,8 @@
 #include "kernel/lib/parse.h"
 #include "kernel/lib/string.h"
 
+#define DIGITS_IN_32_BITS 9
+
 struct span span_of(const char *text)
 {
     return (struct span){text, text + strlen(text)};
@@ -17,7 +19,7 @@ struct span span_trim(struct span span)
     return span;
 }
 
-struct span span_unquote(struct span span)
+inline struct span span_unquote(struct span span)
 {
     if (span_length(span) < 2 || (span.start[0] != '"' && span.start[0] != '\'') ||
         span.start[0] != span.end[-1])
@@ -28,6 +30,9 @@ struct span span_unquote(struct span span)
 struct excerpt span_excerpt(struct span span)
 {
     struct excerpt excerpt = {{0}};
+
+    span = span_trim(span);
+
     size_t length = MIN(span_length(span), sizeof excerpt.text - sizeof "...");
 
     for (size_t i = 0; i < length; i++) {
@@ -71,9 +76,20 @@ bool span_is_digits(struct span span, unsigned base)
     return !span_is_empty(span);
 }
 
+/* Most of a trace is short numbers, which need no check for overflow. */
 bool span_decimal(struct span span, uint64_t *value)
 {
-    return parse_digits(span.start, span_length(span), 10, value);
+    uint32_t sum = 0;
+
+    if (span_is_empty(span) || span_length(span) > DIGITS_IN_32_BITS)
+        return parse_digits(span.start, span_length(span), 10, value);
+    for (const char *at = span.start; at < span.end; at++) {
+        if (!is_digit(*at))
+            return false;
+        sum = sum * 10 + (uint32_t)(*at - '0');
+    }
+    *value = sum;
+    return true;
 }
 
 bool span_hexadecimal(struct span span, uint64_t *value)
@@ -90,7 +106,7 @@ enum access_mark span_access_mark(struct span span)
     return span_equals(span, "w") || span_equals(span, "write") ? MARK_WRITE : MARK_NONE;
 }
 
-bool span_take_field(struct span *rest, struct span *field)
+inline bool span_take_field(struct span *rest, struct span *field)
 {
     const char *at = rest->start;
 
@@ -179,12 +195,25 @@ static struct span without_punctuation(struct span field)
     return field;
 }
 
+/* What programs write for a missing number, and digits of full width (U+FF10 to U+FF19). */
+static bool stands_for_number(struct span field)
+{
+    static const char *const missing[] = {"nan", "na", "n/a", "null", "none", "inf", "infinity"};
+
+    for (size_t i = 0; i < ARRAY_LENGTH(missing); i++)
+        if (span_equals(field, missing[i]))
+            return true;
+    return span_length(field) >= 3 && span_starts_with(field, "\xEF\xBC") &&
+           (uint8_t)field.start[2] >= 0x90 && (uint8_t)field.start[2] <= 0x99;
+}
+
 static bool is_word(struct span field)
 {
     uint64_t value;
 
     return span_length(field) > 1 && (is_letter(*field.start) || (uint8_t)*field.start > '~') &&
-           !span_hexadecimal(field, &value) && span_access_mark(field) == MARK_NONE;
+           !span_hexadecimal(field, &value) && span_access_mark(field) == MARK_NONE &&
+           !stands_for_number(field);
 }
 
 static bool could_be_page(struct span field)
@@ -213,4 +242,14 @@ bool line_is_heading(struct span line)
         after_page = page;
     }
     return has_word;
+}
+
+bool heading_may_follow(int headings_above, struct span heading)
+{
+    if (headings_above != 1)
+        return headings_above == 0;
+    for (const char *at = heading.start; at < heading.end; at++)
+        if (is_digit(*at))
+            return false;
+    return true;
 }

@@ -76,3 +76,6 @@ struct span line_without_comment(struct span line);
 
 /* Whether a line is words, as a title or header is, and no part of it could be references. */
 bool line_is_heading(struct span line);
+
+/* A title and a header may stand above the references, but a damaged value is not a header. */
+bool heading_may_follow(int headings_above, struct span heading);

@@ -158,6 +158,9 @@ TEST(lists_that_are_refused)
           {"1\n2\noops\n", "line 3: 'oops' is not a page", AUTO},
           {"1\n#N/A\n", "line 2: '#N/A' is not a page", AUTO},
           {"refs: 1 2 3\n4\n", "line 1: 'refs:' is not a page", AUTO},
+          {"NaN\n1\n", "line 1: 'NaN' is not a page", AUTO},
+          {"page\noops\n1\n", "line 2: 'oops' is not a page", AUTO},
+          {"id\nabout 5\n1\n", "line 2: 'about' is not a page", AUTO},
           {"x\n1\n", "line 2: '1' follows letters", AUTO},
           {"1,,2", "line 1: a page is missing", AUTO},
           {"[1,\n2\n", "line 1: the bracket is never closed", AUTO},
@@ -201,7 +204,7 @@ TEST(lackey)
 TEST(lis)
 {
     CHECK({"5 2 0 0\n9 1 0 1\n5 1 0 2\n", "5 6 9 5", AUTO},
-          {"start count x n\n5 2 0 0\n9 1 0 0\n5 1 0 0\n", "5 6 9 5", AUTO},
+          {"start count zero request\n5 2 0 0\n9 1 0 0\n5 1 0 0\n", "5 6 9 5", AUTO},
           {"5 2 7 7\n", "5 6", AS(LIS)},
           {"1 2 3 4\n", "1 2 3 4", AUTO},
           {"1 2 3 4\n1 2 5 1\n", "1 2 3 4 1 2 5 1", AS(PAGES)},
@@ -246,6 +249,13 @@ TEST(typed_references_are_a_list)
     EXPECT_TEXT(outcome(NULL, "1,100", no_options), "1 100");
     EXPECT_TEXT(outcome(NULL, "A,W", no_options), "A W");
     EXPECT(text_after(outcome(NULL, "one,2", no_options), "t: refs: line 1: 'one' is not"));
+}
+
+TEST(wide_digits_are_not_a_heading)
+{
+    struct bytes bytes = bytes_of("\xEF\xBC\x91\n2\n", 6, 6);
+
+    EXPECT(text_after(outcome(&bytes, NULL, no_options), "t: f: line 1: "));
 }
 
 TEST(the_name_marks_a_lis_file)
