@@ -42,17 +42,12 @@ static void read_boot_information(uint32_t loader_magic, const void *information
         panic("boot information: %s", problem);
 }
 
-static const char *policy_name(size_t index)
-{
-    return policy_catalog[index] ? policy_catalog[index]->name : NULL;
-}
-
 /* An option says how to start the console, so messages about the options must wait for it. */
 static void read_options_and_start_console(struct options *options)
 {
     char errors[1024];
     struct text_buffer buffer;
-    bool valid = options_parse(options, boot_info.command_line, policy_name,
+    bool valid = options_parse(options, boot_info.command_line, policy_live_name,
                                text_buffer_open(&buffer, errors, sizeof(errors)));
 
     console_start(options->console);

@@ -3,6 +3,7 @@
 #include "kernel/lib/arguments.h"
 #include "kernel/lib/parse.h"
 #include "kernel/lib/string.h"
+#include "mm/policy/catalog.h"
 
 #define WHO       "kernel option"
 #define WORD_MOST 255
@@ -51,6 +52,13 @@ static bool take_word(const char **line, char word[WORD_MOST + 1])
     return length <= WORD_MOST;
 }
 
+static bool names_replay_only_policy(const char *word, struct sink *errors)
+{
+    const char *name = text_after(word, "policy=");
+
+    return name && policy_refuse_replay_only(name, WHO, errors);
+}
+
 static bool read_words(const char *line, const struct argument *table, size_t length,
                        struct sink *errors)
 {
@@ -61,7 +69,8 @@ static bool read_words(const char *line, const struct argument *table, size_t le
         if (*line == ' ') {
             line++;
         } else if (take_word(&line, word)) {
-            good &= arguments_read(1, &word, table, length, WHO, errors);
+            good &= !names_replay_only_policy(word, errors) &&
+                    arguments_read(1, &word, table, length, WHO, errors);
         } else {
             sink_printf(errors, WHO ": '%.20s...' is longer than %d bytes\n", word, WORD_MOST);
             good = false;

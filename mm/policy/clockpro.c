@@ -14,6 +14,7 @@
 
 enum { HOT, COLD_ON_TEST, COLD };
 enum { LEAST_SHARE = 100, GHOSTS_PER_FRAME = 2 };
+enum { LIVE_SHARE = 32, LIVE_EXTRA = 6, LIVE_MOST = 64 };
 
 struct clockpro {
     struct policy policy;
@@ -41,10 +42,19 @@ static bool hot_hand_has_passed(const struct clockpro *pro, uint32_t stamp)
     return hand && is_before(stamp, hand->value);
 }
 
-/* Keeps the cold share between 1% and 99%, and at one frame or more. */
+/* Live, a batch of evictions and the newest faults must fit among the cold pages. */
+static uint32_t least_cold(const struct clockpro *pro)
+{
+    uint32_t room = pro->room.pages, least = MAX(room / LEAST_SHARE, 1u);
+    uint32_t for_batch = MIN(room / LIVE_SHARE + LIVE_EXTRA, MIN(room / 2, (uint32_t)LIVE_MOST));
+
+    return policy_is_live(&pro->policy) ? MAX(least, for_batch) : least;
+}
+
+/* Keeps the cold share between 1% and 99%. */
 static void adjust_target(struct clockpro *pro, int change)
 {
-    uint32_t least = MAX(pro->room.pages / LEAST_SHARE, 1u);
+    uint32_t least = least_cold(pro);
     uint32_t most = MAX(pro->room.pages - least, least);
 
     pro->cold_target = CLAMP(pro->cold_target + (uint32_t)change, least, most);

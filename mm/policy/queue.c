@@ -18,7 +18,8 @@ void queue_show(const struct queue *queue, const char *name, const struct policy
 
 void queue_check_parked(struct queue *queue, const struct policy *policy)
 {
-    uint32_t checks = policy_parked_checks(policy, queue->count, !list_is_empty(&queue->pages));
+    bool others = queue_park_pinned(queue, policy) != NULL;
+    uint32_t checks = policy_parked_checks(policy, queue->count, others);
 
     for (; checks > 0; checks--) {
         struct policy_page *page = LIST_FIRST(&queue->parked, struct policy_page, link);

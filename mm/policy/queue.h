@@ -41,14 +41,21 @@ static inline struct policy_page *queue_front(const struct queue *queue)
                                         : LIST_FIRST(&queue->pages, struct policy_page, link);
 }
 
-/* The oldest page that is not pinned, left in the queue; or NULL. */
-static inline struct policy_page *queue_candidate(struct queue *queue, const struct policy *policy)
+/* Parks the pinned pages at the front, and returns the page after them or NULL. */
+static inline struct policy_page *queue_park_pinned(struct queue *queue,
+                                                    const struct policy *policy)
 {
     struct policy_page *page;
 
-    if (UNLIKELY(!list_is_empty(&queue->parked)))
-        queue_check_parked(queue, policy);
     while ((page = queue_front(queue)) != NULL && policy->host->is_pinned(page))
         list_move_to_end(&queue->parked, &page->link);
     return page;
+}
+
+/* The oldest page that is not pinned, left in the queue; or NULL. */
+static inline struct policy_page *queue_candidate(struct queue *queue, const struct policy *policy)
+{
+    if (UNLIKELY(!list_is_empty(&queue->parked)))
+        queue_check_parked(queue, policy);
+    return queue_park_pinned(queue, policy);
 }

@@ -1,5 +1,6 @@
 #include "mm/vm/replacement.h"
 
+#include "kernel/lib/assert.h"
 #include "mm/vm/reverse_map.h"
 #include "mm/vm/swap.h"
 
@@ -46,6 +47,7 @@ bool replacement_use(const struct policy_type *type, uint32_t capacity,
     static struct policy_host host = {
         .is_pinned = is_pinned, .take_accessed = take_accessed, .key_of = key_of};
 
+    ASSERT(!type->replay_only);
     host.memory = memory;
 
     struct policy *next = policy_create(type, &host, capacity);

@@ -11,7 +11,11 @@
 
 extern struct policy *live_policy;
 
-/* Starts the policy, or hands all active pages to a new one. False without memory. May sleep. */
+/*
+ * Starts the policy, or hands all active pages to a new one, which knows nothing of their past.
+ * There must never be more than `capacity` active pages. False without memory, and then the old
+ * policy stays. May sleep.
+ */
 MUST_CHECK bool replacement_use(const struct policy_type *type, uint32_t capacity,
                                 const struct allocator *memory);
 
