@@ -17,12 +17,9 @@ static const pte_t *entry_of(const struct scratch *memory, uint32_t page)
     return entry && *entry & PTE_PRESENT ? entry : NULL;
 }
 
-/* The hand is the head of the policy's list: the one link that lies in no frame's record. */
 static bool is_under_hand(const struct frame *page)
 {
-    uintptr_t previous = (uintptr_t)page->policy.link.previous;
-
-    return previous < (uintptr_t)frame_table || previous >= (uintptr_t)(frame_table + frame_count);
+    return live_policy->type->hand && live_policy->type->hand(live_policy) == &page->policy;
 }
 
 static void draw(const struct scratch *memory, const char *step)
