@@ -72,9 +72,8 @@ void report_results(const struct replay_report *report, struct sink *out)
             sink_printf(out, " faults=%u", result->faults);
         sink_print(out, " hit_rate=");
         sink_percent(out, result->hits, references);
-        sink_print(out, "% miss_rate=");
+        sink_print(out, " miss_rate=");
         sink_percent(out, result->misses, references);
-        sink_print(out, "%");
         if (report->trace->write_count > 0)
             sink_printf(out, " writebacks=%u", result->writebacks);
         sink_print(out, "\n");
