@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "kernel/lib/errors.h"
 #include "kernel/lib/macros.h"
 
 void clear_page(void *page);
@@ -20,4 +21,15 @@ extern const char copy_guarded_failed[];
 static inline bool is_guarded_instruction(uint32_t eip)
 {
     return eip >= (uintptr_t)copy_guarded && eip < (uintptr_t)copy_guarded_failed;
+}
+
+/* copy_guarded with the errors of a system call: a bad address of any kind is -EFAULT. */
+static inline int copy_error_for_call(int error)
+{
+    return error == -EACCES || error == -ENXIO ? -EFAULT : error;
+}
+
+MUST_CHECK static inline int copy_for_call(void *to, const void *from, size_t size)
+{
+    return copy_error_for_call(copy_guarded(to, from, size));
 }

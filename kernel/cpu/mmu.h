@@ -74,6 +74,11 @@ static inline uint32_t mmu_frame_number(const pte_t *entry)
     return *entry >> PAGE_SHIFT;
 }
 
+static inline uint32_t mmu_bits(const pte_t *entry)
+{
+    return *entry & PTE_BITS;
+}
+
 static inline uint32_t mmu_swap_slot(const pte_t *entry)
 {
     return *entry >> PAGE_SHIFT;
@@ -97,11 +102,6 @@ static inline void mmu_set_swapped(pte_t *entry, uint32_t slot)
 static inline void mmu_clear(pte_t *entry)
 {
     mmu_set(entry, 0, 0);
-}
-
-static inline void mmu_copy(pte_t *to, const pte_t *from)
-{
-    *to = *from;
 }
 
 static inline pte_t *mmu_kernel_root(void)

@@ -6,6 +6,7 @@
 #include "mm/vm/page.h"
 #include "mm/vm/page_in.h"
 #include "mm/vm/reclaim.h"
+#include "mm/vm/page_out.h"
 
 static int get_page(struct stream *stream, uint64_t offset, struct frame **page)
 {
@@ -51,9 +52,14 @@ static int write_new_page(struct stream *stream, uint32_t index, const void *buf
 
     if (!error && object_find(&stream->object, index))
         error = -EEXIST;
+    if (!error && index >= object_pages(&stream->object))
+        error = -ENXIO;
     if (!error) {
         page_attach(page, &stream->object, index);
-        page_mark_dirty(page);
+        if ((error = page_begin_change(page)) == 0)
+            page_mark_dirty(page);
+        else
+            page_withdraw(page);
         cache_counters.misses++;
     }
     if (page)
@@ -72,8 +78,10 @@ static int write_piece(struct stream *stream, uint64_t offset, const void *buffe
         return error;
     if ((error = get_page(stream, offset, &page)) != 0)
         return error;
-    error = copy_into(page, offset % PAGE_SIZE, buffer, size);
-    page_mark_dirty(page);
+    if ((error = page_begin_change(page)) == 0) {
+        error = copy_into(page, offset % PAGE_SIZE, buffer, size);
+        page_mark_dirty(page);
+    }
     page_unpin(page);
     return error;
 }
@@ -88,24 +96,46 @@ static bool is_inside(const struct stream *stream, uint64_t offset, size_t size)
     return offset <= stream->object.size && size <= stream->object.size - offset;
 }
 
+int cache_read_some(struct stream *stream, uint64_t offset, void *buffer, size_t size)
+{
+    for (size_t done = 0, piece; done < size; done += piece) {
+        piece = piece_at(offset + done, size - done);
+
+        int error = read_piece(stream, offset + done, (char *)buffer + done, piece);
+
+        if (error)
+            return done > 0 ? (int)done : error;
+    }
+    return (int)size;
+}
+
+int cache_write_some(struct stream *stream, uint64_t offset, const void *buffer, size_t size)
+{
+    for (size_t done = 0, piece; done < size; done += piece) {
+        piece = piece_at(offset + done, size - done);
+
+        int error = write_piece(stream, offset + done, (const char *)buffer + done, piece);
+
+        if (error)
+            return done > 0 ? (int)done : error;
+    }
+    return (int)size;
+}
+
 int cache_read(struct stream *stream, uint64_t offset, void *buffer, size_t size)
 {
-    int error = is_inside(stream, offset, size) ? 0 : -ENXIO;
+    int count = is_inside(stream, offset, size) ? 0 : -ENXIO;
 
-    for (size_t done = 0, piece; done < size && !error; done += piece) {
-        piece = piece_at(offset + done, size - done);
-        error = read_piece(stream, offset + done, (char *)buffer + done, piece);
-    }
-    return error;
+    for (size_t done = 0; count >= 0 && done < size; done += (size_t)count)
+        count = cache_read_some(stream, offset + done, (char *)buffer + done, size - done);
+    return MIN(count, 0);
 }
 
 int cache_write(struct stream *stream, uint64_t offset, const void *buffer, size_t size)
 {
-    int error = is_inside(stream, offset, size) ? 0 : -ENXIO;
+    int count = is_inside(stream, offset, size) ? 0 : -ENXIO;
 
-    for (size_t done = 0, piece; done < size && !error; done += piece) {
-        piece = piece_at(offset + done, size - done);
-        error = write_piece(stream, offset + done, (const char *)buffer + done, piece);
-    }
-    return !error && cache_writes_through ? cache_flush(stream, offset, size) : error;
+    for (size_t done = 0; count >= 0 && done < size; done += (size_t)count)
+        count = cache_write_some(stream, offset + done, (const char *)buffer + done, size - done);
+    return count >= 0 && cache_writes_through ? cache_flush(stream, offset, size) : MIN(count, 0);
 }

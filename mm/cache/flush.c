@@ -34,11 +34,19 @@ int cache_flush(struct stream *stream, uint64_t offset, uint64_t size)
 int cache_sync(void)
 {
     int first_error = 0;
+    struct object *held = NULL; /* keeps our place in the list across a sleep */
 
     LIST_FOR_EACH (stream, &all_streams, struct stream, link) {
+        if (!stream->object.pager->persistent)
+            continue;
+        object_get(&stream->object);
+        object_put(held);
+        held = &stream->object;
+
         int error = cache_flush(stream, 0, stream->object.size);
 
         first_error = first_error ? first_error : error;
     }
+    object_put(held);
     return first_error;
 }

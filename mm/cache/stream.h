@@ -29,3 +29,9 @@ void stream_init(struct stream *stream, const char *name, const struct pager *pa
 
 /* Forgets the stream and its pages, dirty or not. May sleep. */
 void stream_destroy(struct stream *stream);
+
+/*
+ * Changes the size. Pages past the end go, from every mapping too, and what lies between the old
+ * end and the new reads as zeros. Returns 0 or an error, and then nothing has changed. May sleep.
+ */
+MUST_CHECK int stream_resize(struct stream *stream, uint64_t size);

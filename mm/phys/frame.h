@@ -33,6 +33,7 @@ enum frame_flag {
     PAGE_WRITING = 1 << 5,
     PAGE_STUCK = 1 << 6, /* its last write failed */
     PAGE_FRESH = 1 << 7, /* just faulted in: its accessed bit means nothing yet */
+    PAGE_BACKED = 1 << 8, /* its pager has set aside room for all of it */
 };
 
 /* One page-table entry that names a frame, and the next such. */

@@ -21,6 +21,8 @@ struct fault {
     bool from_region_object;
 };
 
+static const struct fault_handlers *handlers;
+
 static inline pte_t essence_of(const pte_t *entry)
 {
     return *entry & ~(PTE_ACCESSED | PTE_DIRTY | PTE_WRITABLE);
@@ -101,9 +103,7 @@ static inline int prepare_to_write(struct fault *fault)
     if (!(fault->region->flags & REGION_SHARED))
         return owns_page(fault) ? 0 : copy_on_write(fault);
 
-    struct object *object = fault->region->object;
-    int error =
-        object->pager->prepare_write ? object->pager->prepare_write(object, fault->page) : 0;
+    int error = page_begin_change(fault->page);
 
     if (!error)
         page_mark_dirty(fault->page);
@@ -120,11 +120,7 @@ static inline bool is_outdated(const struct fault *fault)
 /* A read leaves a page read-only wherever a later write would have work to do. */
 static inline bool may_write_freely(const struct fault *fault)
 {
-    const struct region *region = fault->region;
-
-    if (!(region->flags & REGION_WRITE))
-        return false;
-    return region->flags & REGION_SHARED ? !region->object->pager->persistent : owns_page(fault);
+    return (fault->region->flags & (REGION_WRITE | REGION_SHARED)) == REGION_WRITE && owns_page(fault);
 }
 
 static inline int update_table(struct fault *fault)
@@ -134,7 +130,7 @@ static inline int update_table(struct fault *fault)
     uint32_t writable = fault->writing || may_write_freely(fault) ? PTE_WRITABLE : 0;
 
     if (*fault->entry & PTE_RESIDENT && mapping_page(fault->entry) == page) {
-        *fault->entry |= writable;
+        *fault->entry |= PTE_PRESENT | writable;
         invalidate_page(fault->address);
         return 0;
     }
@@ -158,8 +154,10 @@ int fault_resolve(struct address_space *space, uint32_t address, uint32_t access
                           .address = address,
                           .writing = access == REGION_WRITE};
 
-    if (!fault.region || !region_allows(fault.region, access))
-        return fault.region ? -EACCES : -EFAULT;
+    if (UNLIKELY(!fault.region) && !(fault.region = space_grow_stack(space, address)))
+        return -EFAULT;
+    if (!region_allows(fault.region, access))
+        return -EACCES;
 
     int error = table_hold(space->tables, address, &fault.entry);
 
@@ -182,32 +180,51 @@ int fault_resolve(struct address_space *space, uint32_t address, uint32_t access
 
 static void fail(struct trap_frame *frame, uint32_t address, int error)
 {
+    if (error == -ENOMEM && handlers && handlers->make_room())
+        return; /* the instruction faults again */
     vm_counters.violations += error == -EFAULT || error == -EACCES;
-    if (!is_guarded_instruction(frame->eip))
+    if (handlers && trap_from_user(frame)) {
+        handlers->user_fault(frame, address, error);
+    } else if (is_guarded_instruction(frame->eip)) {
+        frame->eax = (uint32_t)error;
+        frame->eip = (uintptr_t)copy_guarded_failed;
+    } else {
+        write_cr2(address); /* for the report; another fault may have come in between */
         panic_at_trap(frame, "page fault at 0x%08x: %s", address, fault_error_text(error));
-    frame->eax = (uint32_t)error;
-    frame->eip = (uintptr_t)copy_guarded_failed;
+    }
+}
+
+/* NULL where no fault can be resolved: in the direct map, and in the kernel's half for a program. */
+static inline struct address_space *space_at(uint32_t address, const struct trap_frame *frame)
+{
+    if (LIKELY(address < USER_END))
+        return current_thread->space;
+    return address >= KERNEL_SPACE_START && !trap_from_user(frame) ? &kernel_space : NULL;
 }
 
 /* Trap: the CPU left the address in CR2, and the kind of access in the error code. */
 static void handle_page_fault(struct trap_frame *frame)
 {
     uint32_t access = frame->error_code & PAGE_FAULT_WRITE ? REGION_WRITE : REGION_READ;
-    uint32_t address = read_cr2();
-    struct address_space *space = address < USER_END ? current_thread->space : &kernel_space;
+    struct address_space *space = space_at(address, frame);
     int error = frame->error_code & PAGE_FAULT_PROTECTION ? -EACCES : -EFAULT;
 
     vm_counters.faults++;
     if (frame->eflags & EFLAGS_INTERRUPTS)
         interrupts_enable();
-    if (LIKELY(address < USER_END ? space != NULL : address >= KERNEL_SPACE_START)) {
+    if (LIKELY(space)) {
         space->faults++;
         error = fault_resolve(space, address, access);
+        if (UNLIKELY(space->watcher) && !error)
+            space->watcher(space, address, access);
     }
-    if (UNLIKELY(error)) {
-        write_cr2(address); /* for the panic report; another fault may have come in between */
+    if (UNLIKELY(error))
         fail(frame, address, error);
-    }
+}
+
+void faults_set_handlers(const struct fault_handlers *from_above)
+{
+    handlers = from_above;
 }
 
 void faults_start(void)
@@ -224,6 +241,8 @@ const char *fault_error_text(int error)
         return "access violation";
     case -ENXIO:
         return "past the end of the file";
+    case -ENOSPC:
+        return "no room for the page in its file system";
     case -ENOMEM:
         return "out of memory, and swap is full";
     default:

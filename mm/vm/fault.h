@@ -3,15 +3,24 @@
  *
  *     -EFAULT  the address is in no region        -ENXIO   it is past the end of its file
  *     -EACCES  its region forbids the access      -EIO     its page could not be read
- *     -ENOMEM  memory and swap are both full
+ *     -ENOMEM  memory and swap are both full      -ENOSPC  its file system is full
  *
  * In a guarded copy (kernel/cpu/copy.h) the copy returns the error. Elsewhere in the kernel it is
  * a panic.
  */
 #pragma once
 
+#include "kernel/cpu/trap.h"
 #include "mm/vm/space.h"
 
+/* What the floor that runs programs does about a fault that failed. Both may sleep. */
+struct fault_handlers {
+    /* Memory and swap are full. Returns whether the access is now worth trying again. */
+    bool (*make_room)(void);
+    void (*user_fault)(struct trap_frame *frame, uint32_t address, int error);
+};
+
+void faults_set_handlers(const struct fault_handlers *from_above);
 void faults_start(void);
 
 /*

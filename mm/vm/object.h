@@ -21,7 +21,7 @@ struct pager {
     int (*write)(struct object *object, struct frame *const *pages, unsigned count);
     /* Optional. False if the backing store has nothing there: the page starts as zeros. */
     bool (*holds)(struct object *object, uint32_t index);
-    /* Optional. Called before a mapping may first change the page. */
+    /* Optional. Sets aside room for the page, as far as the object reaches, before it changes. */
     int (*prepare_write)(struct object *object, struct frame *page);
     /* Called when the last reference goes. */
     void (*release)(struct object *object);

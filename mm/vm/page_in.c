@@ -148,3 +148,18 @@ unsigned page_prefetch(struct object *object, uint32_t first, uint32_t count)
     }
     return total;
 }
+
+int page_find_room(struct frame *page)
+{
+    struct object *object = page->object;
+
+    if (!object)
+        return 0; /* it was truncated away */
+
+    bool whole = page->index < object->size / PAGE_SIZE;
+    int error = object->pager->prepare_write ? object->pager->prepare_write(object, page) : 0;
+
+    if (!error && whole && page->index < object->size / PAGE_SIZE)
+        page->flags |= PAGE_BACKED;
+    return error;
+}

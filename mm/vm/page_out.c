@@ -136,7 +136,7 @@ int page_out(struct frame *page)
     return MIN(result, 0);
 }
 
-static void discard(struct frame *page)
+void page_withdraw(struct frame *page)
 {
     page_pin(page);
     wait_for_io(page);
@@ -149,13 +149,13 @@ static void discard(struct frame *page)
 
 void object_discard(struct object *object, uint32_t first, uint32_t end)
 {
-    object_visit(object, first, end, discard);
+    object_visit(object, first, end, page_withdraw);
 }
 
 static void drop_if_clean(struct frame *page)
 {
     if (page->pins == 0 && !is_dirty(page) && !(reverse_map_bits(page) & PTE_LOCKED))
-        discard(page);
+        page_withdraw(page);
 }
 
 void object_drop_clean(struct object *object, uint32_t first, uint32_t end)

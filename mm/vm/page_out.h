@@ -22,7 +22,10 @@ int page_write(struct frame *page, unsigned most);
 /* Evicts a page, writes it if dirty, and frees its frame unless it is in use again. May sleep. */
 MUST_CHECK int page_out(struct frame *page);
 
-/* Unmaps and forgets an object's pages from `first` up to `end`, dirty or not. May sleep. */
+/* Unmaps a page of a file and takes it out of the file, dirty or not. May sleep. */
+void page_withdraw(struct frame *page);
+
+/* Likewise for all of an object's pages from `first` up to `end`. May sleep. */
 void object_discard(struct object *object, uint32_t first, uint32_t end);
 
 /* Frees the pages in that range that are clean and not pinned, unmapping them first. */

@@ -63,6 +63,15 @@ static struct region *new_region(struct address_space *space, const struct regio
     return region;
 }
 
+bool space_add_region(struct address_space *space, const struct region *model)
+{
+    struct region *region = new_region(space, model);
+
+    if (region)
+        region_insert(&space->regions, region);
+    return region != NULL;
+}
+
 static void delete_region(struct address_space *space, struct region *region)
 {
     struct object *object = region->object;
@@ -162,8 +171,46 @@ void space_destroy(struct address_space *space)
         tables_visit(space->tables, region->start, region->end, clear_entries, NULL);
         delete_region(space, region);
     }
+    /* A table that could not be brought in before may come now that memory is free. */
+    if (space->tables->swapped > 0)
+        for (uint32_t at = 0; at < USER_END; at += mmu_table_span())
+            tables_visit(space->tables, at, at + mmu_table_span(), clear_entries, NULL);
     tables_destroy(space->tables);
     heap_free(space);
+}
+
+bool space_is_vacant(const struct address_space *space, uint32_t start, uint32_t size)
+{
+    const struct region *next = region_from(space->regions, start);
+
+    return is_inside(space, start, size) && (!next || next->start >= start + size);
+}
+
+bool space_covers(struct address_space *space, uint32_t start, uint32_t size)
+{
+    const struct region *region;
+
+    if (!is_inside(space, start, size))
+        return false;
+    for (uint32_t address = start; address < start + size; address = region->end)
+        if (!(region = space_find(space, address)))
+            return false;
+    return true;
+}
+
+/* It stops a page short of the region below, so that an overflow cannot run on into that. */
+struct region *space_grow_stack(struct address_space *space, uint32_t address)
+{
+    uint32_t start = ROUND_DOWN(address, PAGE_SIZE);
+    struct region *stack = region_from(space->regions, start - PAGE_SIZE);
+
+    if (!stack || !(stack->flags & REGION_STACK) || stack->start <= start ||
+        start < USER_END - USER_STACK_LIMIT)
+        return NULL;
+    region_remove(&space->regions, stack);
+    stack->start = start;
+    region_insert(&space->regions, stack);
+    return stack;
 }
 
 static uint32_t choose_address(const struct address_space *space, const struct map_request *request)
@@ -174,8 +221,7 @@ static uint32_t choose_address(const struct address_space *space, const struct m
         return wish;
     if (space == &kernel_space)
         return region_find_gap(space->regions, KERNEL_SPACE_START, KERNEL_SPACE_END, size);
-    if (wish >= USER_START && is_inside(space, wish, size) &&
-        region_find_gap(space->regions, wish, wish + size, size))
+    if (wish >= USER_START && space_is_vacant(space, wish, size))
         return wish;
     return region_find_gap(space->regions, USER_START, USER_MAP_END, size);
 }
@@ -214,16 +260,18 @@ int space_map(struct address_space *space, const struct map_request *request, ui
     return 0;
 }
 
-/* Write permission is only ever taken away here; the next write fault grants it. */
+/* Permission is only ever taken away here; the next fault grants it. */
 static int update_entries(pte_t *entry, UNUSED uint32_t address, uint32_t count, void *context)
 {
     const struct region *region = context;
-    uint32_t kept =
-        PTE_ACCESSED | PTE_DIRTY | PTE_RESIDENT | (region->flags & REGION_WRITE ? PTE_WRITABLE : 0);
+    uint32_t kept = PTE_ACCESSED | PTE_DIRTY | PTE_RESIDENT |
+                    (region->flags & REGION_WRITE ? PTE_WRITABLE : 0);
+    uint32_t bits = region_entry_bits(region);
 
+    kept |= bits & PTE_PRESENT;
     for (; count > 0; count--, entry = mmu_step(entry, 1))
         if (*entry & PTE_RESIDENT)
-            mmu_set(entry, mmu_frame_number(entry), (*entry & kept) | region_entry_bits(region));
+            mmu_set(entry, mmu_frame_number(entry), (*entry & kept) | (bits & ~PTE_PRESENT));
     return 0;
 }
 
@@ -236,10 +284,7 @@ int space_change(struct address_space *space, uint32_t start, uint32_t size, uin
 
     if (!is_inside(space, start, size))
         return -EINVAL;
-    for (uint32_t address = start; address < end; address = region->end)
-        if (!(region = space_find(space, address)))
-            return -ENOMEM;
-    if (!split_at(space, start) || !split_at(space, end))
+    if (!space_covers(space, start, size) || !split_at(space, start) || !split_at(space, end))
         return -ENOMEM;
     for (uint32_t address = start, next; address < end; address = next) {
         region = space_find(space, address);
@@ -254,19 +299,27 @@ int space_change(struct address_space *space, uint32_t start, uint32_t size, uin
     return error;
 }
 
-int space_page_out(struct address_space *space, uint32_t address)
+struct frame *space_page_at(struct address_space *space, uint32_t address)
 {
     const struct region *region = space_find(space, address);
     const pte_t *entry = table_lookup(space->tables, address);
-    struct frame *page = NULL;
 
-    if (!region || region->flags & (REGION_WIRED | REGION_LOCKED))
-        return -EINVAL;
+    if (!region)
+        return NULL;
     if (entry && *entry & PTE_RESIDENT)
-        page = mapping_page(entry);
-    else if (entry && *entry & PTE_SWAPPED)
-        page = object_find(&swap_object, mmu_swap_slot(entry));
-    else if (region->object)
-        page = object_find(region->object, region_index(region, address));
+        return mapping_page(entry);
+    if (entry && *entry & PTE_SWAPPED)
+        return object_find(&swap_object, mmu_swap_slot(entry));
+    return region->object ? object_find(region->object, region_index(region, address)) : NULL;
+}
+
+int space_page_out(struct address_space *space, uint32_t address)
+{
+    const struct region *region = space_find(space, address);
+    struct frame *page = space_page_at(space, address);
+
+    if (!region || region->flags & (REGION_WIRED | REGION_LOCKED) ||
+        (page && reverse_map_bits(page) & PTE_LOCKED))
+        return -EINVAL;
     return page ? page_out(page) : 0;
 }

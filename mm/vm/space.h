@@ -24,6 +24,7 @@
 #define USER_START         (64 * KIB) /* so that a null pointer, even with an offset, faults */
 #define USER_END           KERNEL_BASE
 #define USER_MAP_END       (USER_END - 128 * MIB) /* above it, only what is asked for by address */
+#define USER_STACK_LIMIT (8 * MIB)
 #define KERNEL_SPACE_START (KERNEL_BASE + DIRECT_MAP_SIZE)
 #define KERNEL_SPACE_END   FRAME_WINDOW_BASE
 #define SPACE_MAX_REGIONS  65530u
@@ -34,6 +35,8 @@ struct address_space {
     struct region *last_found; /* most faults fall where the last one did */
     uint32_t region_count;
     uint32_t faults, major_faults;
+    /* Optional. Hears of each of the CPU's faults, once it is resolved. May sleep. */
+    void (*watcher)(struct address_space *space, uint32_t address, uint32_t access);
     struct page_tables own_tables;
 };
 
@@ -69,8 +72,24 @@ int space_clear_pages(struct address_space *space, uint32_t start, uint32_t size
 MUST_CHECK int space_change(struct address_space *space, uint32_t start, uint32_t size,
                             uint32_t mask, uint32_t flags);
 
+/* Adds a copy of a region where nothing is mapped. False for lack of memory. */
+MUST_CHECK bool space_add_region(struct address_space *space, const struct region *model);
+
+/* Extends the stack that lies above an address down to it, and returns that region; or NULL. */
+struct region *space_grow_stack(struct address_space *space, uint32_t address);
+
+/* Whether regions cover all of a range, and whether none touches it. */
+bool space_covers(struct address_space *space, uint32_t start, uint32_t size);
+bool space_is_vacant(const struct address_space *space, uint32_t start, uint32_t size);
+
+/* The page behind an address if it is in memory, mapped or not; else NULL. */
+struct frame *space_page_at(struct address_space *space, uint32_t address);
+
 /* Sends the page at an address out of memory now, as page_out does, if it is there. May sleep. */
 MUST_CHECK int space_page_out(struct address_space *space, uint32_t address);
+
+#define FOR_EACH_REGION(item, space) \
+    for (struct region *item = region_from((space)->regions, 0); item; item = region_from((space)->regions, item->end))
 
 /* The region that contains an address, or NULL. */
 static inline struct region *space_find(struct address_space *space, uint32_t address)

@@ -5,12 +5,17 @@
 #include "mm/phys/frame_window.h"
 #include "mm/phys/zone.h"
 #include "mm/vm/swap.h"
+#include "kernel/thread/wait.h"
+#include "mm/vm/counters.h"
 
 struct page_tables kernel_tables;
 
 static struct list user_tables = LIST_INIT(user_tables);
 static struct list idle_tables = LIST_INIT(idle_tables); /* no entry names a frame */
 static uint32_t frames_held;
+
+static uint32_t outgoing_slot; /* of the table that is being written now */
+static struct wait_queue outgoing_written = WAIT_QUEUE_INIT(outgoing_written);
 
 void tables_start(void)
 {
@@ -49,6 +54,10 @@ bool tables_create(struct page_tables *tables)
 void tables_destroy(struct page_tables *tables)
 {
     ASSERT(tables->resident == 0);
+    /* Only a table that could not be read is left. The slots that it names are lost with it. */
+    for (uint32_t at = 0; tables->swapped > 0 && at < KERNEL_BASE; at += mmu_table_span())
+        if (*mmu_directory_entry(tables->root, at) & PTE_SWAPPED)
+            swap_release(mmu_swap_slot(mmu_directory_entry(tables->root, at)));
     if (read_cr3() == tables_physical(tables))
         write_cr3(tables_physical(&kernel_tables));
     list_remove(&tables->link);
@@ -91,8 +100,76 @@ static void link_table(struct page_tables *tables, uint32_t address, struct fram
                         PTE_PRESENT | PTE_WRITABLE | (tables == &kernel_tables ? 0 : PTE_USER));
 }
 
+bool tables_can_swap_out(void)
+{
+    return !list_is_empty(&idle_tables) && !swap_is_nearly_full();
+}
+
+/* The directory changes first, so whoever wants the table meanwhile waits in swap_in. */
+bool tables_swap_out_one(void)
+{
+    if (!tables_can_swap_out())
+        return false;
+
+    struct frame *table = LIST_FIRST(&idle_tables, struct frame, link);
+    struct table_counts counts = table->table;
+
+    ASSERT(counts.owner != &kernel_tables);
+    list_remove(&table->link);
+    outgoing_slot = swap_take(SLOT_DIRECT);
+    set_directory_entry(counts.owner, counts.base, outgoing_slot, PTE_SWAPPED);
+
+    int error = swap_transfer(BLOCK_WRITE, outgoing_slot, &table, 1);
+
+    if (error) {
+        swap_release(outgoing_slot);
+        link_table(counts.owner, counts.base, table, counts.used);
+    } else {
+        free_table_frame(table);
+        vm_counters.table_swap_outs++;
+    }
+    outgoing_slot = SWAP_NO_SLOT;
+    wake_all(&outgoing_written);
+    return !error;
+}
+
+static uint32_t count_entries(pte_t *table)
+{
+    uint32_t used = 0;
+
+    for (uint32_t i = 0; i < mmu_table_entries(); i++)
+        used += *mmu_step(table, i) != 0;
+    return used;
+}
+
+/* Urgent, because a space must be able to read its tables in order to give its memory back. */
+static int swap_in(struct page_tables *tables, uint32_t address, uint32_t slot)
+{
+    if (slot == outgoing_slot) {
+        WAIT_UNTIL(&outgoing_written, slot != outgoing_slot);
+        return 0; /* the caller looks again: the write may have failed */
+    }
+
+    struct frame *table = alloc_table_frame(ALLOC_URGENT);
+    int error = table ? swap_transfer(BLOCK_READ, slot, &table, 1) : -ENOMEM;
+
+    if (!error) {
+        swap_release(slot);
+        link_table(tables, address, table, count_entries(frame_address(table)));
+        vm_counters.table_swap_ins++;
+    } else if (table) {
+        free_table_frame(table);
+    }
+    return error;
+}
+
 int table_bring_in(struct page_tables *tables, uint32_t address)
 {
+    const pte_t *above = mmu_directory_entry(tables->root, address);
+
+    if (*above & PTE_SWAPPED)
+        return swap_in(tables, address, mmu_swap_slot(above));
+
     struct frame *table = alloc_table_frame(0);
 
     if (!table)

@@ -2,6 +2,7 @@
 
 #include "mm/vm/page.h"
 #include "mm/vm/page_out.h"
+#include "mm/vm/table.h"
 
 struct writer {
     const char *name;
@@ -28,6 +29,8 @@ static void run_writer(void *argument)
                (page = page_oldest(writer->queue)) != NULL)
             page_write(page, PAGER_MAX_RUN);
         writer->standby_wanted = 0;
+        while (writer->queue == QUEUE_TO_SWAP && tables_swap_out_one())
+            continue;
     }
 }
 
@@ -44,7 +47,7 @@ bool writers_start(void)
 void writers_wake(uint32_t standby_wanted)
 {
     for (struct writer *writer = writers; writer < writers + ARRAY_LENGTH(writers); writer++) {
-        if (pages_in(writer->queue) > 0) {
+        if (pages_in(writer->queue) > 0 || (writer->queue == QUEUE_TO_SWAP && tables_can_swap_out())) {
             writer->standby_wanted = standby_wanted;
             wake_all(&writer->wakeup);
         }

@@ -1,0 +1,120 @@
+#include "mm/vm/swap_backing.h"
+
+#include "mm/phys/frame_window.h"
+#include "mm/phys/heap.h"
+#include "mm/vm/counters.h"
+#include "mm/vm/page.h"
+#include "mm/vm/swap.h"
+
+#define PROMISED (1u << 31) /* beside the slot, so that the word is never zero */
+
+static const struct allocator heap = {heap_alloc_zeroed, heap_free};
+static uint32_t all_promised;
+
+/* The rest is kept for programs, so that a full /tmp still leaves one able to empty it. */
+uint32_t swap_backing_capacity(void)
+{
+    return page_pool.limit / 2 + swap_area.total / 8 * 7;
+}
+
+uint32_t swap_backing_promised(void)
+{
+    return all_promised;
+}
+
+static uint32_t slot_of(struct swap_backing *backing, uint32_t index)
+{
+    return sparse_get(&backing->slots, index) & ~PROMISED;
+}
+
+bool swap_backing_holds(struct swap_backing *backing, uint32_t index)
+{
+    return slot_of(backing, index) != SWAP_NO_SLOT || index < DIVIDE_UP(backing->origin_size, PAGE_SIZE);
+}
+
+int swap_backing_promise(struct swap_backing *backing, uint32_t index)
+{
+    if (sparse_get(&backing->slots, index) != 0)
+        return 0;
+    if (all_promised >= swap_backing_capacity())
+        return -ENOSPC;
+    if (!sparse_set(&backing->slots, index, PROMISED, &heap))
+        return -ENOMEM;
+    backing->promised++;
+    all_promised++;
+    return 0;
+}
+
+static void read_origin(const struct swap_backing *backing, struct frame *page)
+{
+    uint32_t offset = page->index * PAGE_SIZE;
+    void *bytes = frame_map(page);
+
+    frame_clear(page);
+    if (offset < backing->origin_size)
+        physical_read(backing->origin + offset, bytes, MIN(backing->origin_size - offset, PAGE_SIZE));
+    frame_unmap(bytes);
+}
+
+/* Moves pages whose slots are neighbours in one request. */
+static int transfer(struct swap_backing *backing, enum block_direction direction,
+                    struct frame *const *pages, unsigned count)
+{
+    int error = 0;
+
+    for (unsigned done = 0, run; done < count && !error; done += run) {
+        uint32_t slot = slot_of(backing, pages[done]->index);
+
+        run = 1;
+        if (slot == SWAP_NO_SLOT) {
+            read_origin(backing, pages[done]);
+            continue;
+        }
+        while (done + run < count && slot_of(backing, pages[done + run]->index) == slot + run)
+            run++;
+        *(direction == BLOCK_READ ? &vm_counters.swap_ins : &vm_counters.swap_outs) += run;
+        error = swap_transfer(direction, slot, pages + done, run);
+    }
+    return error;
+}
+
+int swap_backing_read(struct swap_backing *backing, struct frame *const *pages, unsigned count)
+{
+    return transfer(backing, BLOCK_READ, pages, count);
+}
+
+static bool give_slot(struct swap_backing *backing, uint32_t index)
+{
+    uint32_t old = slot_of(backing, index);
+
+    if (old != SWAP_NO_SLOT && !swap_is_retired(old))
+        return true;
+    if (swap_area.free == 0)
+        return false;
+    if (old != SWAP_NO_SLOT)
+        swap_release(old);
+    *sparse_find(&backing->slots, index) = PROMISED | swap_take(SLOT_DIRECT);
+    return true;
+}
+
+int swap_backing_write(struct swap_backing *backing, struct frame *const *pages, unsigned count)
+{
+    for (unsigned i = 0; i < count; i++)
+        if (!give_slot(backing, pages[i]->index))
+            return -ENOSPC;
+    return transfer(backing, BLOCK_WRITE, pages, count);
+}
+
+void swap_backing_truncate(struct swap_backing *backing, uint64_t size)
+{
+    uint32_t index = (uint32_t)DIVIDE_UP(size, PAGE_SIZE);
+
+    backing->origin_size = (uint32_t)MIN(backing->origin_size, size);
+    for (uintptr_t word; (word = sparse_next(&backing->slots, &index)) != 0;) {
+        if (word != PROMISED)
+            swap_release(word & ~PROMISED);
+        sparse_clear(&backing->slots, index, &heap);
+        backing->promised--;
+        all_promised--;
+    }
+}

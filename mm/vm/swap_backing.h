@@ -1,0 +1,32 @@
+/*
+ * Swap as the backing store of an object that has no other: a memory file, or shared memory. The
+ * object's pager passes its calls on to these. A page takes a slot only when it is written out.
+ * The object may start out as a copy of a boot module, which is then read in page by page.
+ */
+#pragma once
+
+#include "kernel/lib/sparse_array.h"
+#include "mm/vm/object.h"
+
+/* Zeroed, it is empty. */
+struct swap_backing {
+    struct sparse_array slots; /* has a word for each page that was ever changed */
+    uint32_t promised;         /* how many those are */
+    uint32_t origin, origin_size; /* physical */
+};
+
+/* What all such objects together may hold, and do hold, in pages. */
+uint32_t swap_backing_capacity(void);
+uint32_t swap_backing_promised(void);
+
+bool swap_backing_holds(struct swap_backing *backing, uint32_t index);
+
+/* Makes sure that writing the page out will need no memory. Returns 0, -ENOSPC or -ENOMEM. */
+int swap_backing_promise(struct swap_backing *backing, uint32_t index);
+
+/* These two may sleep. */
+int swap_backing_read(struct swap_backing *backing, struct frame *const *pages, unsigned count);
+int swap_backing_write(struct swap_backing *backing, struct frame *const *pages, unsigned count);
+
+/* Forgets what lies past `size` bytes. Those pages must have left memory already. */
+void swap_backing_truncate(struct swap_backing *backing, uint64_t size);
