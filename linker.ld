@@ -30,6 +30,12 @@ SECTIONS
         commands_end = .;
     }
 
+    system_calls : ALIGN(4) {
+        system_calls_start = .;
+        KEEP(*(.table.system_calls))
+        system_calls_end = .;
+    }
+
     selftests : ALIGN(4) {
         selftests_start = .;
         KEEP(*(.table.selftests))

@@ -14,6 +14,8 @@ struct alarm {
 static uint64_t now_ms;
 static struct list alarms = LIST_INIT(alarms); /* the soonest first */
 
+volatile uint32_t time_of_day_seconds;
+
 uint64_t time_now_ms(void)
 {
     uint32_t flags = interrupts_save(); /* a tick could come between the two halves */
@@ -25,7 +27,13 @@ uint64_t time_now_ms(void)
 
 void time_tick(void)
 {
+    static unsigned ticks;
+
     now_ms += TICK_MS;
+    if (++ticks == TICKS_PER_SECOND) {
+        ticks = 0;
+        time_of_day_seconds++;
+    }
     LIST_FOR_EACH (alarm, &alarms, struct alarm, link) {
         if (alarm->deadline_ms > now_ms)
             break;

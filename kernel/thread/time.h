@@ -9,6 +9,9 @@
 
 uint64_t time_now_ms(void);
 
+/* Since 1970, for the times of files. Set once at start-up; the timer moves it on. */
+extern volatile uint32_t time_of_day_seconds;
+
 /* Sleeps at least that long, and on an idle machine up to two ticks longer. */
 void time_sleep_ms(uint32_t duration_ms);
 

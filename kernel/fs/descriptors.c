@@ -1,0 +1,81 @@
+#include "kernel/fs/descriptors.h"
+
+#include "kernel/lib/string.h"
+#include "mm/phys/heap.h"
+
+enum { FIRST_CAPACITY = 16 };
+
+static bool make_room(struct descriptors *table, uint32_t count)
+{
+    uint32_t capacity = FIRST_CAPACITY;
+
+    if (count <= table->capacity)
+        return true;
+    while (capacity < count)
+        capacity *= 2;
+
+    struct descriptor *slots = heap_alloc_zeroed(capacity * sizeof *slots);
+
+    if (!slots)
+        return false;
+    memcpy(slots, table->slots, table->capacity * sizeof *slots);
+    heap_free(table->slots);
+    *table = (struct descriptors){slots, capacity};
+    return true;
+}
+
+int descriptor_set(struct descriptors *table, int number, struct file *file, bool close_on_exec)
+{
+    if ((uint32_t)number >= DESCRIPTORS_MAX)
+        return -EBADF;
+    if (!make_room(table, (uint32_t)number + 1))
+        return -ENOMEM;
+    file_get(file);
+    descriptor_close(table, number);
+    table->slots[number] = (struct descriptor){file, close_on_exec};
+    return number;
+}
+
+int descriptor_add(struct descriptors *table, struct file *file, uint32_t lowest, bool close_on_exec)
+{
+    while (descriptor_file(table, (int)lowest))
+        lowest++;
+    return lowest < DESCRIPTORS_MAX ? descriptor_set(table, (int)lowest, file, close_on_exec) : -EMFILE;
+}
+
+int descriptors_copy(struct descriptors *to, const struct descriptors *from)
+{
+    if (!make_room(to, from->capacity))
+        return -ENOMEM;
+    for (uint32_t number = 0; number < from->capacity; number++)
+        if ((to->slots[number] = from->slots[number]).file)
+            file_get(to->slots[number].file);
+    return 0;
+}
+
+int descriptor_close(struct descriptors *table, int number)
+{
+    struct file *file = descriptor_file(table, number);
+
+    if (!file)
+        return -EBADF;
+    table->slots[number] = (struct descriptor){0};
+    file_put(file);
+    return 0;
+}
+
+void descriptors_close_for_exec(struct descriptors *table)
+{
+    for (uint32_t number = 0; number < table->capacity; number++)
+        if (table->slots[number].close_on_exec)
+            descriptor_close(table, (int)number);
+}
+
+void descriptors_destroy(struct descriptors *table)
+{
+    for (uint32_t number = 0; number < table->capacity; number++)
+        if (table->slots[number].file)
+            descriptor_close(table, (int)number);
+    heap_free(table->slots);
+    *table = (struct descriptors){0};
+}

@@ -1,0 +1,32 @@
+#include "kernel/fs/file.h"
+
+#include "mm/phys/heap.h"
+
+struct wait_queue poll_changed = WAIT_QUEUE_INIT(poll_changed);
+
+struct file *file_create(struct inode *inode, uint32_t flags)
+{
+    static const struct file_operations none;
+    struct file *file = heap_alloc(sizeof *file);
+    uint32_t access = flags & OPEN_PATH ? OPEN_ACCESS : flags & OPEN_ACCESS;
+
+    if (file)
+        *file = (struct file){
+            .operations = &none,
+            .inode = inode_get(inode),
+            .references = 1,
+            .flags = flags & ~(OPEN_CREATE | OPEN_EXCLUSIVE | OPEN_TRUNCATE | OPEN_CLOSE_ON_EXEC),
+            .readable = access == OPEN_READ_ONLY || access == OPEN_READ_WRITE,
+            .writable = access == OPEN_WRITE_ONLY || access == OPEN_READ_WRITE};
+    return file;
+}
+
+void file_put(struct file *file)
+{
+    if (!file || --file->references > 0)
+        return;
+    if (file->operations->close)
+        file->operations->close(file);
+    inode_put(file->inode);
+    heap_free(file);
+}

@@ -1,0 +1,82 @@
+/*
+ * Open files. A file has a position, flags and the operations of its kind: regular (regular.h),
+ * pipe, terminal or device. open.h makes one from a path.
+ *
+ * A buffer may lie in the kernel or, once the caller has checked its range, in the running program;
+ * operations reach it only by copy_for_call (kernel/cpu/copy.h). All but `poll` may sleep.
+ */
+#pragma once
+
+#include "kernel/fs/inode.h"
+
+enum {
+    OPEN_READ_ONLY = 0,
+    OPEN_WRITE_ONLY = 01,
+    OPEN_READ_WRITE = 02,
+    OPEN_ACCESS = 03,
+    OPEN_CREATE = 0100,
+    OPEN_EXCLUSIVE = 0200,
+    OPEN_TRUNCATE = 01000,
+    OPEN_APPEND = 02000,
+    OPEN_NONBLOCKING = 04000,
+    OPEN_SYNC = 010000, /* O_DSYNC, which O_SYNC includes */
+    OPEN_DIRECT = 040000,
+    OPEN_DIRECTORY = 0200000,
+    OPEN_NO_FOLLOW = 0400000,
+    OPEN_CLOSE_ON_EXEC = 02000000,
+    OPEN_PATH = 010000000,
+    OPEN_TEMPORARY = 020000000,
+};
+
+enum { POLL_IN = 0x1, POLL_OUT = 0x4, POLL_ERROR = 0x8, POLL_HANG_UP = 0x10, POLL_INVALID = 0x20 };
+
+/* Any may be NULL. read and write return a count and move *position, if they have a use for it. */
+struct file_operations {
+    bool seekable;
+    int (*read)(struct file *file, void *buffer, size_t size, uint64_t *position);
+    int (*write)(struct file *file, const void *buffer, size_t size, uint64_t *position);
+    unsigned (*poll)(struct file *file); /* without it, always ready */
+    int (*control)(struct file *file, uint32_t request, void *argument); /* ioctl */
+    void (*close)(struct file *file);
+    bool maps_as_zeros; /* mmap gives anonymous memory, as for /dev/zero */
+};
+
+struct file {
+    const struct file_operations *operations;
+    struct inode *inode;   /* a reference */
+    struct stream *stream; /* its cached bytes, which mmap maps; NULL if it has none */
+    uint32_t references, flags;
+    bool readable, writable;
+    uint64_t position;
+    void *context; /* for its operations */
+};
+
+/* Wake it whenever some file's poll may have a new answer. */
+extern struct wait_queue poll_changed;
+
+/* A file with no operations yet. It takes its own reference to the inode. NULL without memory. */
+struct file *file_create(struct inode *inode, uint32_t flags);
+
+static inline struct file *file_get(struct file *file)
+{
+    file->references++;
+    return file;
+}
+
+/* Accepts NULL. */
+void file_put(struct file *file);
+
+/* `position` is &file->position, or the caller's own for pread and pwrite. */
+MUST_CHECK static inline int file_read(struct file *file, void *buffer, size_t size, uint64_t *position)
+{
+    if (UNLIKELY(!file->readable || !file->operations->read))
+        return !file->readable ? -EBADF : inode_is(file->inode, MODE_DIRECTORY) ? -EISDIR : -EINVAL;
+    return file->operations->read(file, buffer, size, position);
+}
+
+MUST_CHECK static inline int file_write(struct file *file, const void *buffer, size_t size, uint64_t *position)
+{
+    if (UNLIKELY(!file->writable || !file->operations->write))
+        return !file->writable ? -EBADF : -EINVAL;
+    return file->operations->write(file, buffer, size, position);
+}

@@ -1,0 +1,109 @@
+#include "kernel/fs/inode.h"
+
+#include "kernel/lib/string.h"
+#include "mm/cache/flush.h"
+#include "mm/phys/heap.h"
+
+static const char nameless[] = "?";
+
+const struct pager inode_without_pages = {.release = inode_release_object};
+
+void inode_init(struct inode *inode, const struct inode_operations *operations,
+                const struct pager *pager, struct volume *volume, uint16_t mode)
+{
+    uint32_t now = time_of_day_seconds;
+
+    *inode = (struct inode){.operations = operations, .volume = volume, .mode = mode,
+                            .accessed = now, .modified = now, .changed = now};
+    stream_init(&inode->stream, nameless, pager, 0);
+    mutex_init(&inode->lock);
+}
+
+void inode_destroy(struct inode *inode)
+{
+    stream_destroy(&inode->stream);
+    heap_free(inode->name);
+}
+
+/* A loop, since letting go of a deep path by recursion would overflow the stack. */
+void inode_release_object(struct object *object)
+{
+    struct inode *inode = inode_of(object);
+
+    do {
+        struct inode *parent = inode->parent;
+
+        inode->parent = NULL;
+        inode->operations->release(inode);
+        inode = parent;
+    } while (inode && --inode->stream.object.references == 0);
+}
+
+void inode_set_name(struct inode *inode, struct inode *parent, const char *name)
+{
+    struct inode *old_parent = inode->parent;
+
+    if (!inode->name || !text_equal(inode->name, name)) {
+        size_t size = strlen(name) + 1;
+
+        heap_free(inode->name);
+        inode->name = heap_alloc(size);
+        inode->stream.name = inode->name ? memcpy(inode->name, name, size) : nameless;
+    }
+    inode->parent = inode_get(parent);
+    inode_put(old_parent);
+}
+
+int inode_path(const struct inode *inode, char *path, size_t capacity)
+{
+    size_t length = 0;
+
+    for (const struct inode *step = inode; step->parent; step = step->parent)
+        length += 1 + strlen(step->stream.name);
+    if (MAX(length, 1u) >= capacity)
+        return -ENAMETOOLONG;
+    if (length == 0)
+        return (int)format_text(path, capacity, "/");
+
+    char *start = path + length;
+
+    *start = '\0';
+    for (; inode->parent; inode = inode->parent) {
+        size_t size = strlen(inode->stream.name);
+
+        start -= size;
+        memcpy(start, inode->stream.name, size);
+        *--start = '/';
+    }
+    return (int)length;
+}
+
+int inode_changed(struct inode *inode)
+{
+    inode->changed = time_of_day_seconds;
+    return inode->operations->changed ? inode->operations->changed(inode) : 0;
+}
+
+int inode_resize(struct inode *inode, uint64_t size)
+{
+    if (!inode_is(inode, MODE_REGULAR) || !inode->operations->resize)
+        return inode_is(inode, MODE_DIRECTORY) ? -EISDIR : -EINVAL;
+    if (inode_is_read_only(inode))
+        return -EROFS;
+    if (size > inode->volume->largest_file)
+        return -EFBIG;
+    mutex_lock(&inode->lock);
+    inode->modified = inode->changed = time_of_day_seconds;
+
+    int error = inode->operations->resize(inode, size);
+
+    mutex_unlock(&inode->lock);
+    return error;
+}
+
+int inode_sync(struct inode *inode, uint64_t offset, uint64_t size)
+{
+    int error = cache_flush(&inode->stream, offset, size);
+
+    return error || !inode->operations->sync ? error : inode->operations->sync(inode);
+}

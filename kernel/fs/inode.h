@@ -1,0 +1,175 @@
+/*
+ * The file-system interface. A volume is one mounted file system; an inode is one of its files,
+ * embedded in a record of the file system's own. Every inode is also a stream, which holds its size,
+ * its cached data and its count of references, so a mapping keeps a file alive just as an open does.
+ *
+ * All operations may sleep, and return 0 or an error unless they say otherwise. An inode that one
+ * gives back comes with a reference.
+ */
+#pragma once
+
+#include "kernel/thread/mutex.h"
+#include "mm/cache/stream.h"
+
+#define NAME_MAX      255
+#define PATH_MAX      4096 /* with the terminator */
+#define LINK_MAX      32000
+
+enum {
+    MODE_TYPE = 0170000,
+    MODE_FIFO = 0010000,
+    MODE_CHARACTER = 0020000,
+    MODE_DIRECTORY = 0040000,
+    MODE_BLOCK = 0060000,
+    MODE_REGULAR = 0100000,
+    MODE_SYMLINK = 0120000,
+    MODE_SOCKET = 0140000,
+    MODE_PERMISSIONS = 07777,
+    MODE_ANY_EXECUTE = 0111,
+};
+
+#define DEVICE_NUMBER(major, minor) ((uint32_t)(major) << 8 | (minor))
+
+struct file;
+struct inode;
+struct volume;
+
+struct directory_entry {
+    uint32_t number;
+    uint16_t type; /* MODE_TYPE bits, or 0 if unknown */
+    char name[NAME_MAX + 1];
+};
+
+struct new_inode {
+    uint16_t mode;
+    uint32_t device;    /* for a device node */
+    const char *target; /* for a symbolic link */
+};
+
+/*
+ * The first six run under the volume's lock, and never see "." or "..". names.c has made the checks
+ * that hold for all file systems; these keep the link counts, those of parent directories too.
+ * A file system that cannot be changed leaves out create, link, unlink and rename.
+ */
+struct inode_operations {
+    int (*lookup)(struct inode *directory, const char *name, struct inode **found);
+    /* Gives the entry at or after *position and moves that past it. Returns 1, or 0 at the end. */
+    int (*next_entry)(struct inode *directory, uint64_t *position, struct directory_entry *entry);
+    int (*create)(struct inode *directory, const char *name, const struct new_inode *what,
+                  struct inode **made);
+    int (*link)(struct inode *directory, const char *name, struct inode *inode);
+    int (*unlink)(struct inode *directory, const char *name, struct inode *inode);
+    int (*rename)(struct inode *from, const char *old_name, struct inode *inode, struct inode *to,
+                  const char *new_name, struct inode *replaced);
+
+    /* Fills a PATH_MAX buffer with the target, terminated. */
+    int (*read_link)(struct inode *inode, char *target);
+    /* Optional: a link that leads straight to an inode. -EINVAL means: use read_link. */
+    int (*follow_link)(struct inode *inode, struct inode **target);
+    /* Sets a regular file's size, by stream_resize, and frees its room. Under the inode's lock. */
+    int (*resize)(struct inode *inode, uint64_t size);
+    /* Optional: the mode, owner or times below have changed. */
+    int (*changed)(struct inode *inode);
+    /* Optional: makes what describes the file durable; its data has been flushed. */
+    int (*sync)(struct inode *inode);
+    /* Optional: sets file->operations for a file whose contents are not in its stream. */
+    int (*open)(struct inode *inode, struct file *file);
+    /* The last reference has gone: inode_destroy it, or keep it for later. Takes no volume lock. */
+    void (*release)(struct inode *inode);
+};
+
+struct inode {
+    struct stream stream;
+    const struct inode_operations *operations;
+    struct volume *volume; /* NULL for a pipe */
+    uint32_t number, links, owner, group, device;
+    uint32_t sectors;                     /* of room that it takes */
+    uint32_t accessed, modified, changed; /* seconds since 1970 */
+    uint16_t mode;
+    struct mutex lock; /* held while the size changes */
+
+    /* How it was last reached. A directory has only one way, so this is its "..". */
+    struct inode *parent; /* a reference; NULL for the root */
+    char *name;           /* NULL if there was no memory for it */
+    struct volume *mounted_here;
+    void *special; /* the pipe or device behind a node of that kind */
+};
+
+struct volume_usage {
+    uint32_t magic, block_size;
+    uint32_t blocks, free_blocks, available_blocks, inodes, free_inodes;
+};
+
+struct volume {
+    const char *source, *type;
+    struct inode *root; /* a reference */
+    uint32_t device;
+    uint64_t largest_file;
+    bool read_only;
+    void (*usage)(struct volume *volume, struct volume_usage *usage); /* optional */
+    int (*sync)(struct volume *volume);                               /* optional; may sleep */
+    struct mutex lock; /* held while a directory is read or changed */
+    struct list link;
+};
+
+/* An inode's pager has this as its `release`. */
+void inode_release_object(struct object *object);
+
+/* For inodes with no data in their stream. */
+extern const struct pager inode_without_pages;
+
+/* Starts with one reference, no links, and all times now. */
+void inode_init(struct inode *inode, const struct inode_operations *operations,
+                const struct pager *pager, struct volume *volume, uint16_t mode);
+
+/* Undoes inode_init, and forgets any pages. May sleep. */
+void inode_destroy(struct inode *inode);
+
+static inline struct inode *inode_of(struct object *object)
+{
+    return CONTAINER_OF(object, struct inode, stream.object);
+}
+
+/* Both accept NULL. inode_put may sleep. */
+static inline struct inode *inode_get(struct inode *inode)
+{
+    if (inode)
+        object_get(&inode->stream.object);
+    return inode;
+}
+
+static inline void inode_put(struct inode *inode)
+{
+    if (inode)
+        object_put(&inode->stream.object);
+}
+
+static inline uint64_t inode_size(const struct inode *inode)
+{
+    return inode->stream.object.size;
+}
+
+static inline bool inode_is(const struct inode *inode, uint16_t type)
+{
+    return (inode->mode & MODE_TYPE) == type;
+}
+
+static inline bool inode_is_read_only(const struct inode *inode)
+{
+    return inode->volume && inode->volume->read_only;
+}
+
+/* Records how the inode was reached. May sleep. */
+void inode_set_name(struct inode *inode, struct inode *parent, const char *name);
+
+/* Writes the path by which it was last reached. Returns the length or -ENAMETOOLONG. */
+int inode_path(const struct inode *inode, char *path, size_t capacity);
+
+/* Call after changing the mode, owner or times: stamps and stores the change. May sleep. */
+int inode_changed(struct inode *inode);
+
+/* Truncates or extends a regular file. May sleep. */
+MUST_CHECK int inode_resize(struct inode *inode, uint64_t size);
+
+/* Makes a range of the file's data durable, and all that is needed to find it. May sleep. */
+MUST_CHECK int inode_sync(struct inode *inode, uint64_t offset, uint64_t size);

@@ -1,0 +1,76 @@
+#include "kernel/fs/open.h"
+
+#include "kernel/fs/device.h"
+#include "kernel/fs/names.h"
+#include "kernel/fs/pipe.h"
+#include "kernel/fs/regular.h"
+
+static int choose_operations(struct inode *inode, struct file *file, uint32_t flags)
+{
+    static const struct file_operations directory_operations = {.seekable = true};
+
+    switch (inode->mode & MODE_TYPE) {
+    case MODE_DIRECTORY:
+        file->operations = &directory_operations;
+        return file->writable || flags & OPEN_CREATE ? -EISDIR : 0;
+    case MODE_REGULAR:
+        if (inode->operations->open)
+            return inode->operations->open(inode, file);
+        file->operations = &regular_file_operations;
+        file->stream = &inode->stream;
+        if (file->writable && inode_is_read_only(inode))
+            return -EROFS;
+        return flags & OPEN_TRUNCATE ? inode_resize(inode, 0) : 0;
+    case MODE_FIFO:
+        return pipe_open(inode, file);
+    case MODE_CHARACTER:
+    case MODE_BLOCK:
+        return device_open(inode, file);
+    default:
+        return inode_is(inode, MODE_SYMLINK) ? -ELOOP : -ENXIO;
+    }
+}
+
+int file_open_inode(struct inode *inode, uint32_t flags, struct file **file)
+{
+    if (flags & OPEN_TEMPORARY)
+        return -EOPNOTSUPP;
+    if (flags & OPEN_DIRECTORY && !inode_is(inode, MODE_DIRECTORY))
+        return -ENOTDIR;
+    if (!(*file = file_create(inode, flags)))
+        return -ENOMEM;
+
+    int error = flags & OPEN_PATH ? 0 : choose_operations(inode, *file, flags);
+
+    if (error) {
+        file_put(*file);
+        *file = NULL;
+    }
+    return error;
+}
+
+int file_open(struct inode *start, const char *path, uint32_t flags, uint16_t permissions,
+              struct file **file)
+{
+    bool exclusive = flags & OPEN_CREATE && flags & OPEN_EXCLUSIVE;
+    struct place place;
+    int error = path_find_place(start, path, exclusive || flags & OPEN_NO_FOLLOW ? KEEP_LAST_LINK : FOLLOW_LAST_LINK, &place);
+
+    if (error)
+        return error;
+    if (!(flags & OPEN_CREATE)) {
+        error = place.inode ? 0 : -ENOENT;
+    } else if (place.ends_in_slash) {
+        error = -EISDIR;
+    } else {
+        error = name_create(&place, &(struct new_inode){.mode = MODE_REGULAR | permissions});
+        if (!error)
+            flags &= ~OPEN_TRUNCATE;
+        else if (error == -EEXIST && !exclusive)
+            error = 0;
+    }
+    if (!error)
+        error = file_open_inode(place.inode, flags, file);
+    place_put(&place);
+    return error;
+}
