@@ -88,8 +88,10 @@ struct frame *space_page_at(struct address_space *space, uint32_t address);
 /* Sends the page at an address out of memory now, as page_out does, if it is there. May sleep. */
 MUST_CHECK int space_page_out(struct address_space *space, uint32_t address);
 
-#define FOR_EACH_REGION(item, space) \
-    for (struct region *item = region_from((space)->regions, 0); item; item = region_from((space)->regions, item->end))
+#define FOR_EACH_REGION_WITHIN(item, space, low, high) \
+    for (struct region *item = region_from((space)->regions, low); item && item->start < (high); item = region_from((space)->regions, item->end))
+
+#define FOR_EACH_REGION(item, space) FOR_EACH_REGION_WITHIN(item, space, 0, UINT32_MAX)
 
 /* The region that contains an address, or NULL. */
 static inline struct region *space_find(struct address_space *space, uint32_t address)

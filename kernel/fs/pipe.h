@@ -1,0 +1,10 @@
+/* Pipes, with or without a name. A write with no reader gives -EPIPE; the caller raises SIGPIPE. */
+#pragma once
+
+#include "kernel/fs/file.h"
+
+/* Makes the reading end and the writing end. `flags` may hold OPEN_NONBLOCKING. */
+MUST_CHECK int pipe_create(struct file *ends[2], uint32_t flags);
+
+/* Opens a named pipe. Sleeps until the other end is open too, unless the file is non-blocking. */
+MUST_CHECK int pipe_open(struct inode *node, struct file *file);

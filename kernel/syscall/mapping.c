@@ -1,0 +1,202 @@
+/* The calls that change what is mapped: brk, mmap, munmap, mprotect and mremap. */
+#include "kernel/fs/memory_fs.h"
+#include "kernel/syscall/call.h"
+#include "mm/vm/duplicate.h"
+#include "mm/vm/residency.h"
+
+enum { PROT_ANY = 0x7, PROT_GROWS_DOWN = 0x01000000 };
+
+enum {
+    MAP_SHARED = 0x01,
+    MAP_PRIVATE = 0x02,
+    MAP_SHARED_VALIDATE = 0x03,
+    MAP_TYPE = 0x0F,
+    MAP_FIXED = 0x10,
+    MAP_ANONYMOUS = 0x20,
+    MAP_LOCKED = 0x2000,
+    MAP_POPULATE = 0x8000,
+    MAP_HUGE_PAGES = 0x40000,
+    MAP_FIXED_NO_REPLACE = 0x100000,
+};
+
+enum { MREMAP_MAY_MOVE = 1, MREMAP_FIXED = 2 };
+
+_Static_assert((int)PROT_ANY == (int)REGION_ACCESS, "a region's access flags are the PROT_ bits");
+
+/* Gives the break as it then stands, never an error. */
+SYSCALL(45, brk, uint32_t wanted)
+{
+    struct process *process = current_process();
+    uint32_t old_end = ROUND_UP(process->break_end, PAGE_SIZE), new_end = ROUND_UP(wanted, PAGE_SIZE);
+    struct map_request more = {.address = old_end, .size = new_end - old_end,
+                               .flags = REGION_READ | REGION_WRITE, .fixed = true};
+    uint32_t start;
+    bool done = wanted >= process->break_start && wanted <= USER_MAP_END;
+
+    if (done && new_end > old_end)
+        done = space_is_vacant(process->space, old_end, more.size + PAGE_SIZE) &&
+               space_map(process->space, &more, &start) == 0;
+    else if (done && new_end < old_end)
+        done = space_unmap(process->space, new_end, old_end - new_end) == 0;
+    if (done)
+        process->break_end = wanted;
+    return (int)process->break_end;
+}
+
+/* Gives the request a reference to the object behind the mapping, if it has one. */
+static int choose_object(struct map_request *request, uint32_t flags, int descriptor)
+{
+    bool shared = request->flags & REGION_SHARED;
+
+    if (!(flags & MAP_ANONYMOUS)) {
+        const struct file *file = descriptor_file(&current_process()->descriptors, descriptor);
+
+        if (!file || file->flags & OPEN_PATH)
+            return -EBADF;
+        if (!file->readable || (shared && !file->writable && request->flags & REGION_WRITE))
+            return -EACCES;
+        if (shared && !file->writable)
+            request->flags |= REGION_NEVER_WRITE;
+        if (file->stream) {
+            request->object = object_get(&file->stream->object);
+            return request->first_index > UINT32_MAX - request->size / PAGE_SIZE ? -EOVERFLOW : 0;
+        }
+        if (!file->operations->maps_as_zeros)
+            return -ENODEV;
+    }
+    request->first_index = 0;
+    if (shared) {
+        struct inode *memory = memory_fs_anonymous("dev/zero", request->size);
+
+        if (!memory)
+            return -ENOMEM;
+        request->object = &memory->stream.object;
+    }
+    return 0;
+}
+
+static int check_place(const struct address_space *space, const struct map_request *request, uint32_t flags)
+{
+    if (!request->fixed)
+        return 0;
+    if (request->address % PAGE_SIZE != 0)
+        return -EINVAL;
+    if (!is_user_range((void *)request->address, request->size))
+        return -ENOMEM;
+    if (request->address < USER_START)
+        return -EPERM;
+    return flags & MAP_FIXED_NO_REPLACE && !space_is_vacant(space, request->address, request->size) ? -EEXIST : 0;
+}
+
+SYSCALL(192, mmap2, uint32_t address, uint32_t size, uint32_t access, uint32_t flags, int descriptor,
+        uint32_t first_page)
+{
+    struct address_space *space = current_process()->space;
+    uint32_t type = flags & MAP_TYPE, start;
+    bool fixed = flags & (MAP_FIXED | MAP_FIXED_NO_REPLACE);
+    struct map_request request = {
+        .address = fixed ? address : ROUND_DOWN(address, PAGE_SIZE),
+        .size = ROUND_UP(size, PAGE_SIZE),
+        .flags = (access & PROT_ANY) | (type == MAP_PRIVATE ? 0 : REGION_SHARED),
+        .fixed = fixed,
+        .first_index = first_page};
+
+    if (size == 0 || type == 0 || type > MAP_SHARED_VALIDATE)
+        return -EINVAL;
+    if (size > USER_END || flags & MAP_HUGE_PAGES)
+        return -ENOMEM;
+
+    int error = check_place(space, &request, flags);
+
+    if (!error && (error = choose_object(&request, flags, descriptor)) == 0)
+        error = space_map(space, &request, &start);
+    object_put(request.object);
+    if (error)
+        return error;
+    if (flags & MAP_LOCKED && space_lock(space, start, request.size) != 0) {
+        space_unmap(space, start, request.size);
+        return -EAGAIN;
+    }
+    if (flags & MAP_POPULATE)
+        space_populate(space, start, request.size);
+    return (int)start;
+}
+
+SYSCALL(91, munmap, uint32_t address, uint32_t size)
+{
+    if (size == 0 || size > USER_END)
+        return -EINVAL;
+    return space_unmap(current_process()->space, address, ROUND_UP(size, PAGE_SIZE));
+}
+
+SYSCALL(125, mprotect, uint32_t address, uint32_t size, uint32_t access)
+{
+    struct address_space *space = current_process()->space;
+    const struct region *first = space_find(space, address);
+
+    if (address % PAGE_SIZE != 0 || access & ~(PROT_ANY | PROT_GROWS_DOWN))
+        return -EINVAL;
+    if (!is_user_range((void *)address, size))
+        return -ENOMEM;
+    if (access & PROT_GROWS_DOWN) {
+        if (!first || !(first->flags & REGION_STACK))
+            return -EINVAL;
+        size += address - first->start;
+        address = first->start;
+    }
+    size = ROUND_UP(size, PAGE_SIZE);
+    if (access & REGION_WRITE && space_flags_within(space, address, size) & REGION_NEVER_WRITE)
+        return -EACCES;
+    return size == 0 ? 0 : space_change(space, address, size, REGION_ACCESS, access & PROT_ANY);
+}
+
+static int grow_in_place(struct address_space *space, const struct region *region, uint32_t end, uint32_t size)
+{
+    struct map_request more = {.address = end, .size = size, .flags = region->flags, .fixed = true,
+                               .object = region->object, .first_index = region_index(region, end)};
+
+    return space_is_vacant(space, end, size) ? space_map(space, &more, &end) : -ENOMEM;
+}
+
+static bool is_valid_target(uint32_t target, uint32_t target_size, uint32_t start, uint32_t size)
+{
+    return target % PAGE_SIZE == 0 && is_user_range((void *)target, target_size) &&
+           (target >= start + size || start >= target + target_size);
+}
+
+SYSCALL(163, mremap, uint32_t start, uint32_t size, uint32_t new_size, uint32_t flags, uint32_t target)
+{
+    struct address_space *space = current_process()->space;
+    const struct region *region = space_find(space, start);
+    bool fixed = flags & MREMAP_FIXED;
+    uint32_t new_start = start;
+    int error = -ENOMEM;
+
+    size = ROUND_UP(size, PAGE_SIZE);
+    new_size = ROUND_UP(new_size, PAGE_SIZE);
+    if (start % PAGE_SIZE != 0 || size == 0 || new_size == 0 || flags == MREMAP_FIXED ||
+        flags & ~(MREMAP_MAY_MOVE | MREMAP_FIXED))
+        return -EINVAL;
+    if (!region)
+        return -EFAULT;
+    if (!fixed && new_size <= size)
+        return new_size < size && (error = space_unmap(space, start + new_size, size - new_size)) ? error : (int)start;
+    if (size > region->end - start)
+        return -EFAULT;
+    if (fixed && !is_valid_target(target, new_size, start, size))
+        return -EINVAL;
+
+    bool locked = region->flags & REGION_LOCKED;
+
+    if (locked && new_size > size && !may_lock_more(new_size - size))
+        return -EAGAIN;
+    if (!fixed)
+        error = grow_in_place(space, region, start + size, new_size - size);
+    if (error && flags & MREMAP_MAY_MOVE)
+        error = space_move(space, start, size,
+                           (struct map_request){.address = fixed ? target : 0, .size = new_size, .fixed = fixed},
+                           &new_start);
+    if (!error && locked)
+        space_populate(space, new_start, new_size);
+    return error ? error : (int)new_start;
+}

@@ -1,0 +1,74 @@
+#include "mm/vm/residency.h"
+
+#include "mm/vm/fault.h"
+#include "mm/vm/page.h"
+#include "mm/vm/page_in.h"
+#include "mm/vm/reverse_map.h"
+#include "mm/vm/swap.h"
+
+/* A private page is faulted as a write, so that no copy is left to make later. */
+int space_populate(struct address_space *space, uint32_t start, uint32_t size)
+{
+    int error = 0;
+
+    for (uint32_t address = start; address < start + size && !error; address += PAGE_SIZE) {
+        uint32_t flags = space_find(space, address)->flags;
+        bool copies = (flags & (REGION_WRITE | REGION_SHARED)) == REGION_WRITE;
+
+        if (flags & REGION_ACCESS)
+            error = fault_resolve(space, address, copies ? REGION_WRITE : REGION_READ);
+        thread_give_way();
+    }
+    return error;
+}
+
+void space_prefetch(struct address_space *space, uint32_t start, uint32_t size)
+{
+    uint32_t end = start + MIN(size / PAGE_SIZE, page_pool.limit / 2) * PAGE_SIZE;
+
+    for (uint32_t address = start; address < end; address += PAGE_SIZE) {
+        const struct region *region = space_find(space, address);
+        const pte_t *entry = table_lookup(space->tables, address);
+
+        if (entry && *entry & PTE_SWAPPED)
+            page_prefetch(&swap_object, mmu_swap_slot(entry), 1);
+        else if (region->object && !space_page_at(space, address))
+            page_prefetch(region->object, region_index(region, address), (MIN(end, region->end) - address) / PAGE_SIZE);
+    }
+}
+
+bool may_lock_more(uint32_t size)
+{
+    uint32_t locked = size / PAGE_SIZE;
+
+    for (const struct frame *page = frame_table; page < frame_table + frame_count; page++)
+        locked += page->state == FRAME_ACTIVE && reverse_map_bits(page) & PTE_LOCKED;
+    return locked <= page_pool.limit / 2;
+}
+
+static uint32_t bytes_not_locked(const struct address_space *space, uint32_t start, uint32_t end)
+{
+    uint32_t bytes = 0;
+
+    FOR_EACH_REGION_WITHIN (region, space, start, end)
+        if (!(region->flags & REGION_LOCKED))
+            bytes += MIN(end, region->end) - MAX(start, region->start);
+    return bytes;
+}
+
+int space_lock(struct address_space *space, uint32_t start, uint32_t size)
+{
+    if (!may_lock_more(bytes_not_locked(space, start, start + size)) ||
+        space_change(space, start, size, REGION_LOCKED, REGION_LOCKED) != 0)
+        return -ENOMEM;
+    return space_populate(space, start, size) == 0 ? 0 : -ENOMEM;
+}
+
+uint32_t space_flags_within(const struct address_space *space, uint32_t start, uint32_t size)
+{
+    uint32_t flags = 0;
+
+    FOR_EACH_REGION_WITHIN (region, space, start, start + size)
+        flags |= region->flags;
+    return flags;
+}
