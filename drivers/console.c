@@ -146,3 +146,13 @@ bool console_take_interrupt(void)
     interrupts_restore(flags);
     return interrupted;
 }
+
+bool console_take_key(char key)
+{
+    uint32_t flags = interrupts_save();
+    bool found = console_is_terminal() && input_take_through(&input, (uint8_t)key);
+
+    resume_serial_if_room();
+    interrupts_restore(flags);
+    return found;
+}

@@ -41,3 +41,6 @@ bool console_has_input(void);
  * returned; it then discards the input up to and including that key.
  */
 bool console_take_interrupt(void);
+
+/* Likewise for any key. */
+bool console_take_key(char key);

@@ -55,3 +55,14 @@ bool input_take_interrupt(struct input *input)
     discard(input, input->through_interrupt);
     return true;
 }
+
+bool input_take_through(struct input *input, uint8_t byte)
+{
+    for (uint32_t i = 0; i < input->count; i++) {
+        if (input->bytes[(input->first + i) % INPUT_CAPACITY] == byte) {
+            discard(input, i + 1);
+            return true;
+        }
+    }
+    return false;
+}

@@ -30,3 +30,6 @@ int input_take(struct input *input);
 
 /* If a typed Ctrl-C is waiting, discards it and all before it. */
 bool input_take_interrupt(struct input *input);
+
+/* Likewise for the first of any other byte. */
+bool input_take_through(struct input *input, uint8_t byte);

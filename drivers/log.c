@@ -6,10 +6,15 @@
 
 #define DEBUG_CONSOLE_PORT 0xE9
 
-static void write_everywhere(const char *text, size_t length, bool to_serial)
+static void write_debug_port(UNUSED struct sink *sink, const char *text, size_t length)
 {
     for (size_t i = 0; i < length; i++)
         port_write8(DEBUG_CONSOLE_PORT, text[i]);
+}
+
+static void write_everywhere(const char *text, size_t length, bool to_serial)
+{
+    write_debug_port(NULL, text, length);
     if (to_serial)
         console_write(text, length);
     else
@@ -30,7 +35,8 @@ static void write_panic(UNUSED struct sink *sink, const char *text, size_t lengt
         serial_drain();
 }
 
-static struct sink log_sink = {write_log}, panic_sink = {write_panic};
+static struct sink log_sink = {write_log}, panic_sink = {write_panic}, quiet_sink = {write_debug_port};
+struct sink *const quiet_log = &quiet_sink;
 struct sink *const kernel_log = &log_sink;
 struct sink *const panic_log = &panic_sink;
 

@@ -12,4 +12,7 @@ extern struct sink *const kernel_log;
 /* The log as a panic needs it: shown at once, and on COM1 too unless that is a pipe. */
 extern struct sink *const panic_log;
 
+/* The debug port alone, for notes that would only get in the way of a program's output. */
+extern struct sink *const quiet_log;
+
 PRINTF_LIKE(1, 2) void log_printf(const char *format, ...);

@@ -24,6 +24,9 @@
 #include "mm/vm/start.h"
 #include "mm/vm/swap.h"
 #include "mm/vm/wired.h"
+#include "kernel/fs/tree.h"
+#include "kernel/process/launch.h"
+#include "kernel/syscall/dispatch.h"
 
 enum {
     DEFAULT_SWAP_SHARE = 4, /* of RAM */
@@ -103,6 +106,13 @@ static void start_memory(const struct options *options)
                live_policy->type->name);
 }
 
+static void start_files_and_programs(void)
+{
+    if (tree_start() != 0 || programs_start() != 0)
+        stop_for_lack_of_memory();
+    dispatch_start();
+}
+
 static int run_script(const struct boot_module *module)
 {
     size_t length = module->end - module->start;
@@ -142,6 +152,7 @@ void kernel_main(uint32_t loader_magic, const void *information, size_t size)
     timer_start();
     interrupts_enable();
     start_memory(&options);
+    start_files_and_programs();
     run_monitor();
     monitor_power_off(0);
 }

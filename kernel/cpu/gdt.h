@@ -54,3 +54,6 @@ void gdt_set_tls(unsigned index, uint64_t descriptor);
 
 /* `access` is the descriptor's byte 5 and `flags` the high half of its byte 6. */
 uint64_t segment_descriptor(uint32_t base, uint32_t limit, uint8_t access, uint8_t flags);
+
+/* A writable 32-bit segment that ring 3 may load. */
+uint64_t user_data_descriptor(uint32_t base, uint32_t limit, bool limit_in_pages);

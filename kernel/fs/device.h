@@ -7,7 +7,8 @@ struct device {
     const char *name;
     uint16_t type;   /* MODE_CHARACTER or MODE_BLOCK */
     uint32_t number; /* DEVICE_NUMBER, as on Linux */
-    /* Sets file->operations, and the file's context and stream if it has them. May sleep. */
+    const struct file_operations *operations;
+    /* Optional. May refuse, or set the file's context and stream. May sleep. */
     int (*open)(struct device *device, struct file *file);
     struct list link;
 };

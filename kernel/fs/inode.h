@@ -29,6 +29,8 @@ enum {
 };
 
 #define DEVICE_NUMBER(major, minor) ((uint32_t)(major) << 8 | (minor))
+#define DEVICE_MAJOR(number) ((number) >> 8 & 0xFFF)
+#define DEVICE_MINOR(number) ((number) & 0xFF)
 
 struct file;
 struct inode;

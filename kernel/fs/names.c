@@ -58,6 +58,19 @@ int name_create(struct place *place, const struct new_inode *what)
     return error;
 }
 
+int name_create_at(struct inode *start, const char *path, const struct new_inode *what, struct inode **made)
+{
+    struct place place;
+    int error = path_find_place(start, path, KEEP_LAST_LINK, &place);
+
+    if (error)
+        return error;
+    if ((error = name_create(&place, what)) == 0 && made)
+        *made = inode_get(place.inode);
+    place_put(&place);
+    return error;
+}
+
 static int check_linkable(const struct inode *directory, const struct inode *inode)
 {
     if (inode->volume != directory->volume)

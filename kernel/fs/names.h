@@ -9,6 +9,9 @@
 /* On success, place->inode is the new inode. */
 MUST_CHECK int name_create(struct place *place, const struct new_inode *what);
 
+/* The same from a path. Gives a reference, unless `made` is NULL. */
+MUST_CHECK int name_create_at(struct inode *start, const char *path, const struct new_inode *what, struct inode **made);
+
 MUST_CHECK int name_link(struct place *place, struct inode *inode);
 
 /* unlink, or with `is_directory` rmdir. */

@@ -59,3 +59,21 @@ bool parse_size(const char *text, uint64_t *bytes)
     return *unit == '\0' && parse_digits(text, digits, 10, bytes) &&
            !__builtin_mul_overflow(*bytes, scale, bytes);
 }
+
+bool percent_decode(char *to, size_t capacity, const char *from, size_t length)
+{
+    size_t at = 0;
+
+    for (; at < length && capacity > 1; at++, capacity--) {
+        uint64_t byte;
+
+        /* %00 stays as it is typed, since it would hide the rest. */
+        if (from[at] == '%' && length - at > 2 && parse_digits(from + at + 1, 2, 16, &byte) && byte != 0)
+            at += 2;
+        else
+            byte = (uint8_t)from[at];
+        *to++ = (char)byte;
+    }
+    *to = '\0';
+    return at == length;
+}

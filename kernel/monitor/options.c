@@ -34,22 +34,11 @@ static const char *console_name(size_t index)
 /* Decodes one word and steps past it. Returns false if it was cut short to fit. */
 static bool take_word(const char **line, char word[WORD_MOST + 1])
 {
-    const char *at = *line;
-    size_t length = 0;
+    const char *start = *line;
 
-    for (; *at != '\0' && *at != ' '; at++, length++) {
-        uint64_t byte = (uint8_t)*at, decoded;
-
-        /* %00 stays as it is typed, since it would hide the rest of the word. */
-        if (*at == '%' && parse_digits(at + 1, 2, 16, &decoded) && decoded != 0) {
-            byte = decoded;
-            at += 2;
-        }
-        word[MIN(length, WORD_MOST)] = (char)byte;
-    }
-    word[MIN(length, WORD_MOST)] = '\0';
-    *line = at;
-    return length <= WORD_MOST;
+    while (**line != '\0' && **line != ' ')
+        ++*line;
+    return percent_decode(word, WORD_MOST + 1, start, (size_t)(*line - start));
 }
 
 static bool names_replay_only_policy(const char *word, struct sink *errors)

@@ -26,13 +26,13 @@ static bool accept_request(const struct replay_request *request)
 
 static bool open_trace(const char *path, struct trace_source **source)
 {
-    if (!(*source = replay_file_open(path)))
-        command_fail("cannot read '%s': no such file; bring it along with pagoda --add FILE", path);
-    return *source != NULL;
-}
+    int error = replay_file_open(path, source);
 
-static void close_trace(UNUSED struct trace_source *source)
-{
+    if (error == -ENOENT)
+        command_fail("cannot read '%s': no such file; bring it along with pagoda --add FILE", path);
+    else if (error)
+        command_fail("cannot read '%s': %s", path, error_text(error));
+    return error == 0;
 }
 
 static uint32_t bookkeeping_frames(const struct trace *trace, uint32_t frames)
@@ -104,7 +104,7 @@ static int run_replay(int argc, char **argv)
                                                   .memory = &replay_real_memory,
                                                   .accept = accept_request,
                                                   .open_trace = open_trace,
-                                                  .close_trace = close_trace,
+                                                  .close_trace = replay_file_close,
                                                   .prepare = prepare,
                                                   .advance = advance};
 

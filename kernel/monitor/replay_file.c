@@ -1,61 +1,36 @@
 #include "kernel/monitor/replay_file.h"
 
-#include "boot/multiboot.h"
 #include "drivers/console.h"
-#include "kernel/lib/errors.h"
-#include "kernel/lib/parse.h"
-#include "kernel/lib/string.h"
-#include "mm/phys/frame_window.h"
+#include "kernel/fs/open.h"
+#include "kernel/fs/tree.h"
 
-struct module_file {
+struct trace_file {
     struct trace_source source;
-    uint32_t next, end;
+    struct file *file;
 };
 
-/* A module's name is percent-encoded. */
-static bool spells(const char *encoded, const char *name)
+static struct file *file_of(struct trace_source *source)
 {
-    for (; *encoded != '\0'; encoded++, name++) {
-        uint64_t byte = (uint8_t)*encoded, decoded;
-
-        if (*encoded == '%' && parse_digits(encoded + 1, 2, 16, &decoded) && decoded != 0) {
-            byte = decoded;
-            encoded += 2;
-        }
-        if (byte != (uint8_t)*name)
-            return false;
-    }
-    return *name == '\0';
+    return CONTAINER_OF(source, struct trace_file, source)->file;
 }
 
-static long read_module(struct trace_source *source, void *buffer, size_t size)
+static long read_trace(struct trace_source *source, void *buffer, size_t size)
 {
-    struct module_file *file = CONTAINER_OF(source, struct module_file, source);
+    struct file *file = file_of(source);
 
-    if (console_take_interrupt())
-        return -EINTR;
-    size = MIN(size, file->end - file->next);
-    physical_read(file->next, buffer, size);
-    file->next += size;
-    return (long)size;
+    return console_take_interrupt() ? -EINTR : file_read(file, buffer, size, &file->position);
 }
 
-struct trace_source *replay_file_open(const char *path)
+int replay_file_open(const char *path, struct trace_source **source)
 {
-    static struct module_file file;
-    const char *name = text_after(path, "/host/");
+    static struct trace_file trace;
 
-    if (!name)
-        name = text_after(path, "./");
-    for (size_t i = 0; i < boot_info.module_count; i++) {
-        const struct boot_module *module = &boot_info.modules[i];
-        const char *encoded = text_after(module->name, "file=");
+    trace.source = (struct trace_source){.read = read_trace, .name = path};
+    *source = &trace.source;
+    return file_open(host_directory, path, OPEN_READ_ONLY | OPEN_NONBLOCKING, 0, &trace.file);
+}
 
-        if (encoded && spells(encoded, name ? name : path)) {
-            file = (struct module_file){
-                {.read = read_module, .name = path}, module->start, module->end};
-            return &file.source;
-        }
-    }
-    return NULL;
+void replay_file_close(struct trace_source *source)
+{
+    file_put(file_of(source));
 }

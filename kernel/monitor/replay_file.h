@@ -1,7 +1,8 @@
-/* Finds the file that `trace=` names: one that the launcher's --add made a boot module. */
+/* Reads the file that `trace=` names. A relative path starts in /host. Both functions may sleep. */
 #pragma once
 
 #include "mm/lab/trace_source.h"
 
-/* Takes NAME or /host/NAME. NULL if there is none. One file is open at a time. */
-struct trace_source *replay_file_open(const char *path);
+/* Returns 0 or an error. One file is open at a time. */
+MUST_CHECK int replay_file_open(const char *path, struct trace_source **source);
+void replay_file_close(struct trace_source *source);

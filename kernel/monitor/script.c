@@ -4,7 +4,7 @@
 #include "kernel/lib/words.h"
 #include "kernel/monitor/command.h"
 #include "kernel/monitor/monitor.h"
-#include "mm/cache/flush.h"
+#include "kernel/fs/mount.h"
 #include "mm/phys/heap.h"
 
 static int first_failure; /* of the script that is running */
@@ -52,7 +52,7 @@ int monitor_run_script(const char *text, size_t length)
 
 static int sync_and_report(void)
 {
-    int error = cache_sync();
+    int error = volumes_sync();
 
     if (error)
         console_printf("sync: not everything was written: %s\n", error_text(error));

@@ -1,28 +1,53 @@
-/* Processes: an address space, open files, and the one thread that runs in them. */
+/*
+ * Processes: an address space, open files, and the one thread that runs in them. Process 1 is the
+ * monitor, which has no record; it starts programs and adopts orphans.
+ */
 #pragma once
 
 #include "kernel/cpu/trap.h"
 #include "kernel/fs/descriptors.h"
+#include "kernel/process/context.h"
+#include "kernel/process/signal_state.h"
 #include "mm/vm/space.h"
 
 #define PROCESSES_MAX 128u
+#define MONITOR_PID   1
+
+enum process_state { PROCESS_RUNNING, PROCESS_STOPPED, PROCESS_ZOMBIE };
 
 struct process {
+    struct user_context context;
     int pid, group, session;
-    struct process *parent; /* NULL if the monitor started or adopted it */
+    struct process *parent; /* NULL for the monitor */
     struct list link;       /* in all_processes */
     struct thread *thread;  /* its name is the process's */
-    struct trap_frame *registers; /* the program's, at the top of the thread's stack */
+    uint64_t started_ms;
+
+    enum process_state state;
+    int wait_status;   /* as wait4 gives it */
+    bool has_news;     /* of a stop, a continue or its end, which nobody has waited for yet */
+    bool unwanted;     /* nobody will wait for it */
+    bool borrows_space; /* from its parent, after vfork */
+    bool killed_for_memory;
 
     struct address_space *space; /* NULL once it has exited */
     uint32_t break_start, break_end;
+    uint32_t arguments_start, arguments_end;
 
     struct descriptors descriptors;
     struct inode *directory, *program; /* references */
     uint16_t umask;
+
+    struct trap_frame first_registers;
+    int *pid_goes_to; /* where a new child is to write its pid, or NULL */
+    int interrupted_call; /* its number, or 0 */
+    struct signal_state signals;
 };
 
 extern struct list all_processes;
+
+/* Woken when any process stops, continues, execs or ends. */
+extern struct wait_queue processes_changed;
 
 /* NULL in a kernel thread. */
 static inline struct process *current_process(void)
@@ -30,5 +55,36 @@ static inline struct process *current_process(void)
     return current_thread->process;
 }
 
+/* The running program's registers, as the trap that entered the kernel saved them. */
+static inline struct trap_frame *current_registers(void)
+{
+    return (struct trap_frame *)current_thread->stack_top - 1;
+}
+
+static inline int parent_pid(const struct process *process)
+{
+    return process->parent ? process->parent->pid : MONITOR_PID;
+}
+
+void processes_start(void);
+
 /* NULL if there is none. */
 struct process *process_find(int pid);
+
+/* An empty record, or NULL for lack of memory. May sleep. */
+struct process *process_create(void);
+
+/*
+ * Gives it a pid and a thread, which enters user mode with `first_registers`. Returns the pid,
+ * -EAGAIN or -ENOMEM. It first runs when the caller gives way. May sleep.
+ */
+MUST_CHECK int process_start(struct process *process, const char *name);
+
+/* Lets go of its memory and files. It is the running process, or was never started. May sleep. */
+void process_release(struct process *process);
+
+/* Frees a zombie, or a process that was never started. May sleep. */
+void process_destroy(struct process *process);
+
+/* Frees the zombies that nobody will wait for. May sleep. */
+void processes_reap_unwanted(void);

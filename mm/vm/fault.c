@@ -206,6 +206,7 @@ static inline struct address_space *space_at(uint32_t address, const struct trap
 static void handle_page_fault(struct trap_frame *frame)
 {
     uint32_t access = frame->error_code & PAGE_FAULT_WRITE ? REGION_WRITE : REGION_READ;
+    uint32_t address = read_cr2();
     struct address_space *space = space_at(address, frame);
     int error = frame->error_code & PAGE_FAULT_PROTECTION ? -EACCES : -EFAULT;
 

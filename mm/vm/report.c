@@ -124,6 +124,7 @@ void report_vmstat(struct sink *out)
         {"pgtable_swpout", vm_counters.table_swap_outs},
         {"allocstall", vm_counters.stalls},
         {"allocfail", vm_counters.out_of_memory},
+        {"oom_kill", vm_counters.processes_killed},
         {"swap_errors", vm_counters.swap_errors},
         {"write_errors", vm_counters.write_errors},
     };

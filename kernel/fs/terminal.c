@@ -1,0 +1,201 @@
+#include "kernel/fs/terminal.h"
+
+#include "drivers/console.h"
+#include "kernel/cpu/copy.h"
+#include "kernel/fs/device.h"
+#include "kernel/fs/line_discipline.h"
+#include "kernel/lib/string.h"
+#include "mm/vm/space.h"
+
+enum {
+    GET_SETTINGS = 0x5401, SET_SETTINGS = 0x5402, SET_SETTINGS_DRAINED = 0x5403, SET_SETTINGS_FLUSHED = 0x5404,
+    DRAIN = 0x5409, FLUSH = 0x540B, GET_GROUP = 0x540F, SET_GROUP = 0x5410, GET_SIZE = 0x5413, SET_SIZE = 0x5414,
+};
+
+enum { CHUNK = 256, TIME_UNIT_MS = 100 };
+
+static struct line_discipline line;
+static struct {
+    uint16_t rows, columns, width, height;
+} window = {24, 80, 0, 0};
+static int foreground; /* 0 while the monitor has the input */
+static void (*report_key)(int group, enum terminal_key key);
+
+void terminal_lend(int group)
+{
+    foreground = group;
+    line_reset(&line);
+    wake_all(&console_input_queue);
+}
+
+static void take_signal_keys(void)
+{
+    static const unsigned indexes[] = {[KEY_INTERRUPT] = CONTROL_INTERRUPT, [KEY_QUIT] = CONTROL_QUIT, [KEY_SUSPEND] = CONTROL_SUSPEND};
+
+    for (unsigned key = 0; line.settings.local & LOCAL_SIGNALS && key < ARRAY_LENGTH(indexes); key++) {
+        char byte = (char)line.settings.keys[indexes[key]];
+
+        if (byte != '\0' && console_take_key(byte)) {
+            line_consume(&line, line.length);
+            if (line.settings.local & LOCAL_ECHO)
+                console_printf("^%c", byte | '@');
+            report_key(foreground, key);
+        }
+    }
+}
+
+void terminal_watch(void)
+{
+    if (console_has_input()) {
+        take_signal_keys();
+        wake_all(&poll_changed);
+    }
+}
+
+/* From a pipe it takes a line at most, since the rest may be commands for the monitor. */
+static void take_piped(void)
+{
+    while (!line.complete && line.length < LINE_CAPACITY && console_has_input()) {
+        int byte = console_read();
+
+        if (byte != CONSOLE_END)
+            line.bytes[line.length++] = (char)byte;
+        line.complete = byte == CONSOLE_END || byte == '\n';
+    }
+    line.complete |= line.length > 0;
+}
+
+static bool take_input(void)
+{
+    if (foreground == 0)
+        return false;
+    if (!console_is_terminal())
+        take_piped();
+    while (!line_is_ready(&line) && (take_signal_keys(), console_has_input()))
+        line_feed(&line, (char)console_read(), console);
+    return line_is_ready(&line);
+}
+
+/* Out of line mode, a minimum of 0 bytes makes a read give up after CONTROL_TIME. */
+static uint64_t read_deadline(void)
+{
+    const struct terminal_settings *settings = &line.settings;
+
+    if (settings->local & LOCAL_LINES || settings->keys[CONTROL_LEAST] > 0)
+        return NO_DEADLINE;
+    return time_now_ms() + settings->keys[CONTROL_TIME] * TIME_UNIT_MS;
+}
+
+static int terminal_read(struct file *file, void *buffer, size_t size, UNUSED uint64_t *position)
+{
+    uint64_t deadline = read_deadline();
+    char chunk[CHUNK];
+
+    while (size > 0 && !take_input()) {
+        if (foreground == 0)
+            return -EIO;
+        if (file->flags & OPEN_NONBLOCKING)
+            return -EAGAIN;
+
+        int error = WAIT_UNTIL_DEADLINE_INTERRUPTIBLE(&console_input_queue, console_has_input() || foreground == 0, deadline);
+
+        if (error)
+            return error == -ETIMEDOUT ? 0 : error;
+    }
+
+    /* Each piece leaves the line before the copy, which may sleep. */
+    size_t done = 0;
+
+    do {
+        size_t piece = MIN(MIN(size - done, line.length), sizeof chunk);
+
+        memcpy(chunk, line.bytes, piece);
+        line_consume(&line, piece);
+        if (copy_for_call((char *)buffer + done, chunk, piece) != 0)
+            return -EFAULT;
+        done += piece;
+    } while (done < size && line_is_ready(&line));
+    return (int)done;
+}
+
+static int terminal_write(UNUSED struct file *file, const void *buffer, size_t size, UNUSED uint64_t *position)
+{
+    char chunk[CHUNK];
+
+    for (size_t done = 0, piece; done < size; done += piece) {
+        piece = MIN(size - done, sizeof chunk);
+        if (copy_for_call(chunk, (const char *)buffer + done, piece) != 0)
+            return done > 0 ? (int)done : -EFAULT;
+        console_write(chunk, piece);
+        if (done >= PAGE_SIZE) {
+            thread_give_way();
+            if (current_thread->interrupted)
+                return (int)(done + piece);
+        }
+    }
+    return (int)size;
+}
+
+static unsigned terminal_poll(UNUSED struct file *file)
+{
+    return POLL_OUT | (take_input() ? POLL_IN : foreground == 0 ? POLL_HANG_UP : 0);
+}
+
+/* An ioctl's argument has no size that the caller could have checked. */
+static int exchange(void *ours, void *theirs, size_t size, bool inward)
+{
+    char copy[sizeof line.settings];
+
+    if ((uintptr_t)theirs > USER_END - size)
+        return -EFAULT;
+    if (!inward)
+        return copy_for_call(theirs, ours, size);
+
+    int error = copy_for_call(copy, theirs, size);
+
+    if (!error)
+        memcpy(ours, copy, size);
+    return error;
+}
+
+static int terminal_control(UNUSED struct file *file, uint32_t request, void *argument)
+{
+    if (!console_is_terminal())
+        return -ENOTTY;
+    if (foreground == 0)
+        return -EIO;
+    if (request == FLUSH || request == SET_SETTINGS_FLUSHED)
+        line_consume(&line, line.length);
+    switch (request) {
+    case GET_SETTINGS:
+    case SET_SETTINGS:
+    case SET_SETTINGS_DRAINED:
+    case SET_SETTINGS_FLUSHED:
+        return exchange(&line.settings, argument, sizeof line.settings, request != GET_SETTINGS);
+    case GET_GROUP:
+    case SET_GROUP:
+        return exchange(&foreground, argument, sizeof foreground, request == SET_GROUP);
+    case GET_SIZE:
+    case SET_SIZE:
+        return exchange(&window, argument, sizeof window, request == SET_SIZE);
+    case DRAIN: /* output is never held back */
+    case FLUSH:
+        return 0;
+    default:
+        return -ENOTTY;
+    }
+}
+
+static const struct file_operations operations = {
+    .read = terminal_read, .write = terminal_write, .poll = terminal_poll, .control = terminal_control};
+
+int terminal_start(void (*on_key)(int group, enum terminal_key key))
+{
+    static struct device tty = {"tty", MODE_CHARACTER, DEVICE_NUMBER(5, 0), .operations = &operations};
+    static struct device system_console = {"console", MODE_CHARACTER, DEVICE_NUMBER(5, 1), .operations = &operations};
+    int error = device_register(&tty);
+
+    report_key = on_key;
+    line_reset(&line);
+    return error ? error : device_register(&system_console);
+}

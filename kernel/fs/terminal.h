@@ -1,0 +1,21 @@
+/*
+ * The console as programs see it: /dev/tty and /dev/console. On a terminal it has Linux's line
+ * discipline (editing, echo, and keys that send signals) and termios; on a pipe it is plain bytes.
+ *
+ * Input is taken from the console only as a program asks for it, so what a program leaves unread
+ * is still there for the monitor.
+ */
+#pragma once
+
+#include "kernel/lib/macros.h"
+
+enum terminal_key { KEY_INTERRUPT, KEY_QUIT, KEY_SUSPEND };
+
+/* `on_key` is told the foreground process group. Returns 0 or an error. */
+MUST_CHECK int terminal_start(void (*on_key)(int group, enum terminal_key key));
+
+/* Lends the input to a process group, with fresh settings; 0 gives it back to the monitor. */
+void terminal_lend(int group);
+
+/* Call it every tick while the terminal is lent: it notices signal keys and new input. */
+void terminal_watch(void);

@@ -1,0 +1,162 @@
+#include "kernel/process/exec.h"
+
+#include "kernel/fs/path.h"
+#include "kernel/lib/string.h"
+#include "kernel/process/image.h"
+#include "mm/cache/copy.h"
+#include "mm/phys/heap.h"
+#include "mm/vm/reclaim.h"
+
+enum { MOST_INTERPRETERS = 4 };
+
+/* A file that is being looked at. */
+struct candidate {
+    struct inode *inode;
+    char *head; /* its first page, or all of it if shorter */
+    size_t size;
+};
+
+const char *program_name(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+
+    return slash ? slash + 1 : path;
+}
+
+static int open_candidate(struct candidate *file, struct inode *directory, const char *path)
+{
+    struct inode *inode;
+    int error = path_find(directory, path, FOLLOW_LAST_LINK, &inode);
+
+    if (error)
+        return error;
+    inode_put(file->inode);
+    file->inode = inode;
+    if (!inode_is(inode, MODE_REGULAR) || !(inode->mode & MODE_ANY_EXECUTE))
+        return -EACCES;
+    file->size = (size_t)MIN(inode_size(inode), PAGE_SIZE);
+    return cache_read(&inode->stream, 0, file->head, file->size);
+}
+
+static bool is_blank(char character)
+{
+    return character == ' ' || character == '\t';
+}
+
+static char *skip(char *text, bool blanks)
+{
+    while (*text != '\0' && is_blank(*text) == blanks)
+        text++;
+    return text;
+}
+
+/* "#!INTERPRETER ARGUMENT" turns the arguments "x a b" into "INTERPRETER ARGUMENT PATH a b". */
+static int use_interpreter(struct exec_request *request, struct candidate *script, const char *path)
+{
+    size_t size = MIN(script->size, sizeof request->interpreter - 1);
+    char *end = memchr(script->head, '\n', size);
+
+    for (end = end ? end : script->head + size; is_blank(end[-1]);)
+        end--;
+    *end = '\0';
+
+    char *name = skip(script->head + 2, true), *name_end = skip(name, false), *argument = skip(name_end, true);
+    bool has_argument = *argument != '\0';
+
+    *name_end = '\0';
+    strings_drop_first(&request->arguments);
+
+    int error = *name == '\0' ? -ENOEXEC : strings_prepend(&request->arguments, path);
+
+    if (!error && has_argument)
+        error = strings_prepend(&request->arguments, argument);
+    text_copy(request->interpreter, sizeof request->interpreter, name);
+    return error ? error : strings_prepend(&request->arguments, name);
+}
+
+static int find_elf(struct candidate *file, struct inode *directory, struct exec_request *request, struct elf_program *program)
+{
+    const char *path = request->path;
+
+    for (unsigned depth = 0; depth <= MOST_INTERPRETERS; depth++) {
+        int error = open_candidate(file, directory, path);
+
+        if (error)
+            return error;
+        if (file->size < 2 || memcmp(file->head, "#!", 2) != 0) {
+            request->verdict = elf_parse(file->head, file->size, inode_size(file->inode), USER_START, USER_MAP_END, program);
+            return request->verdict == ELF_GOOD ? 0 : -ENOEXEC;
+        }
+        if ((error = use_interpreter(request, file, path)) != 0)
+            return error;
+        path = request->interpreter;
+    }
+    return -ELOOP;
+}
+
+static struct trap_frame first_registers(const struct image *image)
+{
+    return (struct trap_frame){.es = SELECTOR_USER_DATA, .ds = SELECTOR_USER_DATA, .eip = image->entry,
+                               .cs = SELECTOR_USER_CODE, .eflags = EFLAGS_INTERRUPTS | EFLAGS_ALWAYS_SET,
+                               .user_esp = image->stack, .user_ss = SELECTOR_USER_DATA};
+}
+
+/* Handlers were the old program's code. Ignored signals stay ignored. */
+static void reset_signals(struct signal_state *signals)
+{
+    for (struct signal_action *action = signals->actions; action < signals->actions + SIGNAL_LAST; action++)
+        *action = (struct signal_action){.handler = action->handler == HANDLER_IGNORE};
+    signals->stack = (struct signal_stack){0};
+}
+
+static void adopt_image(struct process *process, const struct image *image, struct inode *program, const char *path)
+{
+    struct address_space *old_space = process->borrows_space ? NULL : process->space;
+    struct inode *old_program = process->program;
+
+    if (process->space)
+        image->space->watcher = old_space ? old_space->watcher : NULL;
+    process->space = image->space;
+    process->borrows_space = false;
+    process->program = inode_get(program);
+    process->break_start = process->break_end = image->break_start;
+    process->arguments_start = image->arguments_start;
+    process->arguments_end = image->arguments_end;
+    process->first_registers = first_registers(image);
+    reset_signals(&process->signals);
+    context_init(&process->context);
+    if (process == current_process()) {
+        space_enter(image->space);
+        context_reload(&process->context);
+        *current_registers() = process->first_registers;
+        text_copy(current_thread->name, sizeof current_thread->name, program_name(path));
+        wake_all(&processes_changed);
+    }
+    if (old_space)
+        space_destroy(old_space);
+    inode_put(old_program);
+    descriptors_close_for_exec(&process->descriptors);
+}
+
+int process_exec(struct process *process, struct exec_request *request)
+{
+    struct elf_program program;
+    struct image image;
+
+    reclaim_fill_reserve();
+    request->verdict = ELF_NOT_ELF;
+    request->interpreter[0] = '\0';
+
+    struct candidate file = {.head = heap_alloc(PAGE_SIZE)};
+    int error = file.head ? find_elf(&file, process->directory, request, &program) : -ENOMEM;
+
+    if (!error && request->arguments.count == 0)
+        error = strings_append(&request->arguments, "");
+    if (!error)
+        error = image_build(&image, file.inode, &program, &request->arguments, &request->environment);
+    if (!error)
+        adopt_image(process, &image, file.inode, request->path);
+    inode_put(file.inode);
+    heap_free(file.head);
+    return error;
+}

@@ -1,0 +1,129 @@
+#include "kernel/process/launch.h"
+
+#include "drivers/console.h"
+#include "kernel/fs/open.h"
+#include "kernel/fs/terminal.h"
+#include "kernel/fs/tree.h"
+#include "kernel/lib/string.h"
+#include "kernel/process/delivery.h"
+#include "kernel/process/exec.h"
+#include "kernel/process/exit.h"
+#include "kernel/process/faults.h"
+#include "kernel/process/signal.h"
+
+enum { STANDARD_DESCRIPTORS = 3 };
+
+static void on_terminal_key(int group, enum terminal_key key)
+{
+    static const int signals[] = {[KEY_INTERRUPT] = SIGINT, [KEY_QUIT] = SIGQUIT, [KEY_SUSPEND] = SIGTSTP};
+
+    signal_send_to_group(group, signals[key], (struct signal_cause){.code = SENT_BY_KERNEL});
+}
+
+int programs_start(void)
+{
+    processes_start();
+    delivery_start();
+    process_faults_start();
+    return terminal_start(on_terminal_key);
+}
+
+static int open_terminal(struct process *process)
+{
+    struct file *terminal;
+    int result = file_open(host_directory, "/dev/console", OPEN_READ_WRITE, 0, &terminal);
+
+    if (result < 0)
+        return result;
+    for (int number = 0; number < STANDARD_DESCRIPTORS && result >= 0; number++)
+        result = descriptor_set(&process->descriptors, number, terminal, false);
+    file_put(terminal);
+    return MIN(result, 0);
+}
+
+static int fill_request(struct exec_request *request, int argc, char **argv)
+{
+    const char *const environment[] = {"PATH=/host:/bin", "HOME=/host", "PWD=/host", console_is_terminal() ? "TERM=vt102" : "TERM=dumb"};
+    int error = 0;
+
+    for (int i = 0; i < argc && !error; i++)
+        error = strings_append(&request->arguments, argv[i]);
+    for (size_t i = 0; i < ARRAY_LENGTH(environment) && !error; i++)
+        error = strings_append(&request->environment, environment[i]);
+    return error;
+}
+
+static int exec_on_path(struct process *process, struct exec_request *request)
+{
+    const char *name = request->path;
+    char path[sizeof "/bin/" + NAME_MAX];
+    int error = process_exec(process, request);
+
+    if (error == -ENOENT && !strchr(name, '/') && request->interpreter[0] == '\0') {
+        format_text(path, sizeof path, "/bin/%s", name);
+        request->path = path;
+        error = process_exec(process, request);
+        request->path = name;
+    }
+    return error;
+}
+
+static void explain(struct sink *out, const struct exec_request *request, int error)
+{
+    sink_printf(out, "cannot run %s: ", request->path);
+    if (request->interpreter[0] != '\0')
+        sink_printf(out, "its interpreter %s: ", request->interpreter);
+    if (error == -ENOEXEC)
+        sink_print(out, elf_verdict_text(request->verdict));
+    else if (error == -ENOENT && text_equal(request->interpreter, "/bin/sh"))
+        sink_print(out, "not found; give the launcher Debian's static i386 BusyBox with --add busybox");
+    else if (error == -ENOENT)
+        sink_print(out, "not found; give the file to the launcher with --add, and it appears in /host");
+    else if (error == -EACCES)
+        sink_print(out, "it is not a regular file with execute permission");
+    else
+        sink_print(out, error_text(error));
+    sink_print(out, "\n");
+}
+
+int program_launch(int argc, char **argv, struct sink *errors, struct process **launched)
+{
+    struct exec_request request = {.path = argv[0]};
+    struct process *process = process_create();
+    int result = process ? fill_request(&request, argc, argv) : -ENOMEM;
+
+    if (result == 0) {
+        process->directory = inode_get(host_directory);
+        result = open_terminal(process);
+    }
+    if (result == 0)
+        result = exec_on_path(process, &request);
+    strings_destroy(&request.arguments);
+    strings_destroy(&request.environment);
+    if (result == 0 && (result = process_start(process, program_name(argv[0]))) > 0) {
+        *launched = process;
+        return 0;
+    }
+    if (process)
+        process_destroy(process);
+    explain(errors, &request, result);
+    return result == -ENOENT ? STATUS_NOT_FOUND : STATUS_CANNOT_RUN;
+}
+
+int program_wait(struct process *process)
+{
+    terminal_lend(process->group);
+    while (!WAIT_UNTIL_DEADLINE(&processes_changed, process->state == PROCESS_ZOMBIE, time_now_ms() + TICK_MS)) {
+        terminal_watch();
+        /* The monitor has no job control, so nobody could continue it. */
+        if (process->state == PROCESS_STOPPED)
+            signal_send_to_group(process->group, SIGCONT, (struct signal_cause){.code = SENT_BY_KERNEL});
+    }
+    terminal_lend(0);
+
+    int status = process_shell_status(process);
+
+    process_destroy(process);
+    processes_reap_unwanted();
+    return status;
+}

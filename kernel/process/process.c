@@ -1,0 +1,132 @@
+#include "kernel/process/process.h"
+
+#include "kernel/process/user.h"
+#include "mm/phys/heap.h"
+#include "mm/vm/reclaim.h"
+
+enum { LAST_PID = 32767, DEFAULT_UMASK = 022 };
+
+struct list all_processes = LIST_INIT(all_processes);
+struct wait_queue processes_changed = WAIT_QUEUE_INIT(processes_changed);
+
+static uint32_t process_count;
+
+static void on_switch(UNUSED struct thread *from, struct thread *to)
+{
+    struct process *process = to->process;
+
+    if (process)
+        context_switch_to(&process->context);
+}
+
+void processes_start(void)
+{
+    thread_set_switch_hook(on_switch);
+}
+
+struct process *process_find(int pid)
+{
+    LIST_FOR_EACH (process, &all_processes, struct process, link)
+        if (process->pid == pid)
+            return process;
+    return NULL;
+}
+
+static bool is_in_use(int id)
+{
+    LIST_FOR_EACH (process, &all_processes, struct process, link)
+        if (process->pid == id || process->group == id || process->session == id)
+            return true;
+    return false;
+}
+
+static int next_pid(void)
+{
+    static int last = MONITOR_PID;
+
+    do
+        last = last == LAST_PID ? MONITOR_PID + 1 : last + 1;
+    while (is_in_use(last));
+    return last;
+}
+
+struct process *process_create(void)
+{
+    processes_reap_unwanted();
+    reclaim_fill_reserve();
+
+    struct process *process = heap_alloc_zeroed(sizeof *process);
+
+    if (process) {
+        context_init(&process->context);
+        process->umask = DEFAULT_UMASK;
+        process_count++;
+    }
+    return process;
+}
+
+static void enter_user_mode(void *argument)
+{
+    struct process *process = argument;
+    struct trap_frame registers = process->first_registers;
+
+    /* As on Linux, a bad address here is ignored. */
+    if (process->pid_goes_to && copy_to_user(process->pid_goes_to, &process->pid, sizeof(int)) != 0)
+        process->pid_goes_to = NULL;
+    trap_return(&registers);
+}
+
+int process_start(struct process *process, const char *name)
+{
+    if (process_count > PROCESSES_MAX)
+        return -EAGAIN;
+    if (!(process->thread = thread_create(name, enter_user_mode, process)))
+        return -ENOMEM;
+    process->thread->process = process;
+    process->thread->space = process->space;
+    process->thread->page_directory = tables_physical(process->space->tables);
+    process->pid = next_pid();
+    if (process->session == 0)
+        process->group = process->session = process->pid;
+    process->started_ms = time_now_ms();
+    list_append(&all_processes, &process->link);
+    return process->pid;
+}
+
+void process_release(struct process *process)
+{
+    struct address_space *space = process->borrows_space ? NULL : process->space;
+    struct inode *directory = process->directory, *program = process->program;
+
+    if (process == current_process())
+        space_enter(NULL);
+    process->space = NULL;
+    process->directory = process->program = NULL;
+    process->borrows_space = false;
+    if (space)
+        space_destroy(space);
+    descriptors_destroy(&process->descriptors);
+    inode_put(directory);
+    inode_put(program);
+}
+
+void process_destroy(struct process *process)
+{
+    if (process->thread) {
+        list_remove(&process->link);
+        thread_join(process->thread);
+    } else {
+        process_release(process);
+    }
+    context_forget(&process->context);
+    heap_free(process);
+    process_count--;
+}
+
+/* A zombie's thread has ended, so this never sleeps in the middle of the list. */
+void processes_reap_unwanted(void)
+{
+    LIST_FOR_EACH_SAFE (process, &all_processes, struct process, link)
+        if (process->state == PROCESS_ZOMBIE && process->unwanted)
+            process_destroy(process);
+}

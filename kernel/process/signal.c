@@ -1,0 +1,108 @@
+#include "kernel/process/signal.h"
+
+#define STOPPING (SIGNAL_BIT(SIGSTOP) | SIGNAL_BIT(SIGTSTP) | SIGNAL_BIT(SIGTTIN) | SIGNAL_BIT(SIGTTOU))
+#define HARMLESS (SIGNAL_BIT(SIGCHLD) | SIGNAL_BIT(SIGCONT) | SIGNAL_BIT(SIGURG) | SIGNAL_BIT(SIGWINCH))
+
+enum { STATUS_STOPPED = 0x7F, STATUS_CONTINUED = 0xFFFF };
+
+enum signal_effect signal_effect(const struct process *process, int number)
+{
+    uint32_t handler = process->signals.actions[number - 1].handler;
+
+    if (handler != HANDLER_DEFAULT)
+        return handler == HANDLER_IGNORE ? SIGNAL_IS_IGNORED : SIGNAL_IS_HANDLED;
+    if (SIGNAL_BIT(number) & HARMLESS)
+        return SIGNAL_IS_IGNORED;
+    return SIGNAL_BIT(number) & STOPPING ? SIGNAL_STOPS : SIGNAL_ENDS;
+}
+
+static int wait_status_for(int code, int value)
+{
+    switch (code) {
+    case CHILD_EXITED:
+        return value << 8;
+    case CHILD_KILLED:
+        return value;
+    case CHILD_STOPPED:
+        return value << 8 | STATUS_STOPPED;
+    default:
+        return STATUS_CONTINUED;
+    }
+}
+
+void signal_tell_parent(struct process *child, int code, int value)
+{
+    struct process *parent = child->parent;
+
+    child->wait_status = wait_status_for(code, value);
+    child->has_news = true;
+    wake_all(&processes_changed);
+    if (parent && (child->state == PROCESS_ZOMBIE || !(parent->signals.actions[SIGCHLD - 1].flags & SA_NO_CHILD_STOP)))
+        signal_send(parent, SIGCHLD, (struct signal_cause){(int16_t)code, (int16_t)value, (uint32_t)child->pid});
+}
+
+void signal_send(struct process *process, int number, struct signal_cause cause)
+{
+    struct signal_state *signals = &process->signals;
+    uint64_t bit = SIGNAL_BIT(number);
+
+    if (process->state == PROCESS_ZOMBIE)
+        return;
+    signals->pending &= ~(number == SIGCONT ? STOPPING : bit & STOPPING ? SIGNAL_BIT(SIGCONT) : 0);
+    if (process->state == PROCESS_STOPPED && (number == SIGCONT || number == SIGKILL)) {
+        process->state = PROCESS_RUNNING;
+        wake_all(&processes_changed);
+        if (number == SIGCONT)
+            signal_tell_parent(process, CHILD_CONTINUED, SIGCONT);
+    }
+    if (!(signals->blocked & bit) && signal_effect(process, number) == SIGNAL_IS_IGNORED)
+        return;
+    if (!(signals->pending & bit))
+        signals->causes[number - 1] = cause;
+    signals->pending |= bit;
+    if (!(signals->blocked & bit))
+        thread_interrupt(process->thread);
+}
+
+bool signal_send_to_group(int group, int number, struct signal_cause cause)
+{
+    bool any = false;
+
+    LIST_FOR_EACH (process, &all_processes, struct process, link) {
+        if (process->group == group) {
+            any = true;
+            if (number != 0)
+                signal_send(process, number, cause);
+        }
+    }
+    return any;
+}
+
+void signal_force(int number, struct signal_cause cause)
+{
+    struct process *process = current_process();
+    struct signal_state *signals = &process->signals;
+
+    if (signals->blocked & SIGNAL_BIT(number) || signal_effect(process, number) != SIGNAL_IS_HANDLED)
+        signals->actions[number - 1].handler = HANDLER_DEFAULT;
+    signals->blocked &= ~SIGNAL_BIT(number);
+    signals->pending &= ~SIGNAL_BIT(number);
+    signal_send(process, number, cause);
+}
+
+void signal_set_blocked(uint64_t mask)
+{
+    struct signal_state *signals = &current_process()->signals;
+
+    signals->blocked = mask & ~SIGNALS_UNBLOCKABLE;
+    current_thread->interrupted = (signals->pending & ~signals->blocked) != 0;
+}
+
+void signal_block_for_call(uint64_t mask)
+{
+    struct signal_state *signals = &current_process()->signals;
+
+    signals->mask_to_restore = signals->blocked;
+    signals->has_mask_to_restore = true;
+    signal_set_blocked(mask);
+}

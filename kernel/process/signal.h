@@ -1,0 +1,33 @@
+/*
+ * Sending signals. A signal only becomes pending here, and ends any interruptible wait;
+ * delivery.h acts on it when the process is about to return to user mode. Nothing here sleeps.
+ *
+ * A call that gives up with -EINTR is restarted unless a handler without SA_RESTART runs. One that
+ * gives up with -EINTR_ALWAYS fails with EINTR after any handler, as pause and poll do.
+ */
+#pragma once
+
+#include "kernel/process/process.h"
+
+#define EINTR_ALWAYS 514
+
+enum signal_effect { SIGNAL_ENDS, SIGNAL_STOPS, SIGNAL_IS_IGNORED, SIGNAL_IS_HANDLED };
+
+enum signal_effect signal_effect(const struct process *process, int number);
+
+void signal_send(struct process *process, int number, struct signal_cause cause);
+
+/* Returns whether the group has any process. */
+bool signal_send_to_group(int group, int number, struct signal_cause cause);
+
+/* For the running process's own faults: a signal that it blocks or ignores ends it. */
+void signal_force(int number, struct signal_cause cause);
+
+/* Sets the running process's mask, and so whether it counts as interrupted. */
+void signal_set_blocked(uint64_t mask);
+
+/* Likewise, until the end of this system call and of setting up any handler. */
+void signal_block_for_call(uint64_t mask);
+
+/* Records that a process stopped, continued or ended, and tells its parent. */
+void signal_tell_parent(struct process *child, int code, int value);

@@ -1,0 +1,175 @@
+/* The calls that move a file's bytes, or its position. */
+#include "kernel/process/signal.h"
+#include "kernel/syscall/arguments.h"
+#include "mm/phys/heap.h"
+
+#define LARGEST_TRANSFER 0x7FFFF000u
+
+enum { SEEK_FROM_START, SEEK_FROM_HERE, SEEK_FROM_END };
+enum { MOST_VECTORS = 1024 };
+
+struct vector {
+    void *base;
+    size_t size;
+};
+
+static int signal_broken_pipe(int result)
+{
+    if (UNLIKELY(result == -EPIPE))
+        signal_send(current_process(), SIGPIPE, (struct signal_cause){.source = (uint32_t)current_process()->pid});
+    return result;
+}
+
+/* `position` is NULL for the file's own. */
+static inline int transfer(int descriptor, void *buffer, size_t size, uint64_t *position, bool writing)
+{
+    struct file *file = file_argument(descriptor);
+
+    if (!file)
+        return -EBADF;
+    if (position && (!file->operations->seekable || *position > INT64_MAX))
+        return file->operations->seekable ? -EINVAL : -ESPIPE;
+    if (size > LARGEST_TRANSFER || !is_user_range(buffer, size))
+        return size > INT32_MAX ? -EINVAL : -EFAULT;
+    if (!position)
+        position = &file->position;
+    return writing ? signal_broken_pipe(file_write(file, buffer, size, position)) : file_read(file, buffer, size, position);
+}
+
+SYSCALL(3, read, int descriptor, void *buffer, size_t size)
+{
+    return transfer(descriptor, buffer, size, NULL, false);
+}
+
+SYSCALL(4, write, int descriptor, void *buffer, size_t size)
+{
+    return transfer(descriptor, buffer, size, NULL, true);
+}
+
+SYSCALL(180, pread64, int descriptor, void *buffer, size_t size, uint32_t low, uint32_t high)
+{
+    return transfer(descriptor, buffer, size, &(uint64_t){join_halves(low, high)}, false);
+}
+
+SYSCALL(181, pwrite64, int descriptor, void *buffer, size_t size, uint32_t low, uint32_t high)
+{
+    return transfer(descriptor, buffer, size, &(uint64_t){join_halves(low, high)}, true);
+}
+
+/* Having read something, it does not wait for more. */
+static bool would_wait(struct file *file)
+{
+    return file->operations->poll && !(file->operations->poll(file) & POLL_IN);
+}
+
+static int transfer_vectors(int descriptor, const struct vector *vectors, uint32_t count, uint64_t *position, bool writing)
+{
+    int total = 0;
+
+    if (!file_argument(descriptor) || count > MOST_VECTORS)
+        return count > MOST_VECTORS ? -EINVAL : -EBADF;
+    for (uint32_t i = 0; i < count; i++) {
+        struct vector vector;
+        int moved = copy_from_user(&vector, vectors + i, sizeof vector);
+
+        if (moved == 0 && vector.size > (uint32_t)(INT32_MAX - total))
+            moved = -EINVAL;
+        if (moved == 0)
+            moved = transfer(descriptor, vector.base, vector.size, position, writing);
+        if (moved < 0)
+            return total > 0 ? total : moved;
+        total += moved;
+        if ((size_t)moved < vector.size || (!writing && total > 0 && would_wait(file_argument(descriptor))))
+            break;
+    }
+    return total;
+}
+
+SYSCALL(145, readv, int descriptor, const struct vector *vectors, uint32_t count)
+{
+    return transfer_vectors(descriptor, vectors, count, NULL, false);
+}
+
+SYSCALL(146, writev, int descriptor, const struct vector *vectors, uint32_t count)
+{
+    return transfer_vectors(descriptor, vectors, count, NULL, true);
+}
+
+SYSCALL(333, preadv, int descriptor, const struct vector *vectors, uint32_t count, uint32_t low, uint32_t high)
+{
+    return transfer_vectors(descriptor, vectors, count, &(uint64_t){join_halves(low, high)}, false);
+}
+
+SYSCALL(334, pwritev, int descriptor, const struct vector *vectors, uint32_t count, uint32_t low, uint32_t high)
+{
+    return transfer_vectors(descriptor, vectors, count, &(uint64_t){join_halves(low, high)}, true);
+}
+
+static int seek(int descriptor, int64_t offset, unsigned whence, int64_t *result)
+{
+    struct file *file = file_argument(descriptor);
+
+    if (!file || !file->operations->seekable)
+        return file ? -ESPIPE : -EBADF;
+
+    uint64_t end = file->stream ? file->stream->object.size : 0;
+    uint64_t base = whence == SEEK_FROM_START ? 0 : whence == SEEK_FROM_HERE ? file->position : end;
+
+    if (whence > SEEK_FROM_END || __builtin_add_overflow(base, offset, result) || *result < 0)
+        return -EINVAL;
+    file->position = (uint64_t)*result;
+    return 0;
+}
+
+SYSCALL(19, lseek, int descriptor, int32_t offset, unsigned whence)
+{
+    int64_t position;
+    int error = seek(descriptor, offset, whence, &position);
+
+    return error ? error : position > INT32_MAX ? -EOVERFLOW : (int)position;
+}
+
+SYSCALL(140, _llseek, int descriptor, uint32_t high, uint32_t low, int64_t *result, unsigned whence)
+{
+    int64_t position;
+    int error = seek(descriptor, (int64_t)join_halves(low, high), whence, &position);
+
+    return error ? error : copy_to_user(result, &position, sizeof position);
+}
+
+static int send_file(struct file *to, struct file *from, uint64_t *position, size_t size)
+{
+    char *buffer = heap_alloc(PAGE_SIZE);
+    int count = buffer ? 1 : -ENOMEM;
+    size_t done = 0;
+
+    while (done < size && count > 0 && !(done > 0 && current_thread->interrupted)) {
+        count = file_read(from, buffer, MIN(size - done, PAGE_SIZE), &(uint64_t){*position});
+        if (count > 0 && (count = file_write(to, buffer, (size_t)count, &to->position)) > 0) {
+            done += (size_t)count;
+            *position += (size_t)count;
+        }
+        thread_give_way();
+    }
+    heap_free(buffer);
+    return done > 0 ? (int)done : count;
+}
+
+SYSCALL(239, sendfile64, int to_descriptor, int from_descriptor, uint64_t *user_position, size_t size)
+{
+    struct file *to = file_argument(to_descriptor), *from = file_argument(from_descriptor);
+    uint64_t position = 0;
+
+    if (!to || !from || !to->writable || !from->readable)
+        return -EBADF;
+    if (user_position && copy_from_user(&position, user_position, sizeof position) != 0)
+        return -EFAULT;
+    if (!from->stream || to->flags & OPEN_APPEND || position > INT64_MAX)
+        return -EINVAL;
+
+    int result = size == 0 ? 0 : send_file(to, from, user_position ? &position : &from->position, MIN(size, LARGEST_TRANSFER));
+
+    if (user_position && copy_to_user(user_position, &position, sizeof position) != 0)
+        return -EFAULT;
+    return signal_broken_pipe(result);
+}
