@@ -35,7 +35,8 @@ static void write_panic(UNUSED struct sink *sink, const char *text, size_t lengt
         serial_drain();
 }
 
-static struct sink log_sink = {write_log}, panic_sink = {write_panic}, quiet_sink = {write_debug_port};
+static struct sink log_sink = {write_log}, panic_sink = {write_panic},
+                   quiet_sink = {write_debug_port};
 struct sink *const quiet_log = &quiet_sink;
 struct sink *const kernel_log = &log_sink;
 struct sink *const panic_log = &panic_sink;

@@ -7,11 +7,14 @@
 #include "drivers/power.h"
 #include "drivers/timer.h"
 #include "kernel/cpu/cpu.h"
+#include "kernel/fs/tree.h"
 #include "kernel/lib/assert.h"
 #include "kernel/lib/string.h"
 #include "kernel/monitor/command.h"
 #include "kernel/monitor/monitor.h"
 #include "kernel/monitor/options.h"
+#include "kernel/process/launch.h"
+#include "kernel/syscall/dispatch.h"
 #include "kernel/thread/thread.h"
 #include "mm/cache/lazy_writer.h"
 #include "mm/cache/stream.h"
@@ -24,9 +27,6 @@
 #include "mm/vm/start.h"
 #include "mm/vm/swap.h"
 #include "mm/vm/wired.h"
-#include "kernel/fs/tree.h"
-#include "kernel/process/launch.h"
-#include "kernel/syscall/dispatch.h"
 
 enum {
     DEFAULT_SWAP_SHARE = 4, /* of RAM */

@@ -35,7 +35,8 @@ static uint64_t flat_segment(uint8_t kind, unsigned ring)
 
 uint64_t user_data_descriptor(uint32_t base, uint32_t limit, bool limit_in_pages)
 {
-    return segment_descriptor(base, limit & LIMIT_MAX, ACCESS_PRESENT | RING_USER << ACCESS_RING_SHIFT | ACCESS_DATA,
+    return segment_descriptor(base, limit & LIMIT_MAX,
+                              ACCESS_PRESENT | RING_USER << ACCESS_RING_SHIFT | ACCESS_DATA,
                               FLAG_32_BIT | (limit_in_pages ? FLAG_PAGE_UNITS : 0));
 }
 

@@ -36,11 +36,13 @@ int descriptor_set(struct descriptors *table, int number, struct file *file, boo
     return number;
 }
 
-int descriptor_add(struct descriptors *table, struct file *file, uint32_t lowest, bool close_on_exec)
+int descriptor_add(struct descriptors *table, struct file *file, uint32_t lowest,
+                   bool close_on_exec)
 {
     while (descriptor_file(table, (int)lowest))
         lowest++;
-    return lowest < DESCRIPTORS_MAX ? descriptor_set(table, (int)lowest, file, close_on_exec) : -EMFILE;
+    return lowest < DESCRIPTORS_MAX ? descriptor_set(table, (int)lowest, file, close_on_exec)
+                                    : -EMFILE;
 }
 
 int descriptors_copy(struct descriptors *to, const struct descriptors *from)

@@ -22,9 +22,11 @@ static inline struct file *descriptor_file(const struct descriptors *table, int 
 }
 
 /* These take a reference of their own, and return the number or an error. */
-MUST_CHECK int descriptor_add(struct descriptors *table, struct file *file, uint32_t lowest, bool close_on_exec);
+MUST_CHECK int descriptor_add(struct descriptors *table, struct file *file, uint32_t lowest,
+                              bool close_on_exec);
 /* Closes what had that number. May sleep. */
-MUST_CHECK int descriptor_set(struct descriptors *table, int number, struct file *file, bool close_on_exec);
+MUST_CHECK int descriptor_set(struct descriptors *table, int number, struct file *file,
+                              bool close_on_exec);
 
 /* Fills an empty table. Returns 0 or -ENOMEM. */
 MUST_CHECK int descriptors_copy(struct descriptors *to, const struct descriptors *from);

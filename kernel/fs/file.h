@@ -67,14 +67,16 @@ static inline struct file *file_get(struct file *file)
 void file_put(struct file *file);
 
 /* `position` is &file->position, or the caller's own for pread and pwrite. */
-MUST_CHECK static inline int file_read(struct file *file, void *buffer, size_t size, uint64_t *position)
+MUST_CHECK static inline int file_read(struct file *file, void *buffer, size_t size,
+                                       uint64_t *position)
 {
     if (UNLIKELY(!file->readable || !file->operations->read))
         return !file->readable ? -EBADF : inode_is(file->inode, MODE_DIRECTORY) ? -EISDIR : -EINVAL;
     return file->operations->read(file, buffer, size, position);
 }
 
-MUST_CHECK static inline int file_write(struct file *file, const void *buffer, size_t size, uint64_t *position)
+MUST_CHECK static inline int file_write(struct file *file, const void *buffer, size_t size,
+                                        uint64_t *position)
 {
     if (UNLIKELY(!file->writable || !file->operations->write))
         return !file->writable ? -EBADF : -EINVAL;

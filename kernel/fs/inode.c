@@ -13,8 +13,12 @@ void inode_init(struct inode *inode, const struct inode_operations *operations,
 {
     uint32_t now = time_of_day_seconds;
 
-    *inode = (struct inode){.operations = operations, .volume = volume, .mode = mode,
-                            .accessed = now, .modified = now, .changed = now};
+    *inode = (struct inode){.operations = operations,
+                            .volume = volume,
+                            .mode = mode,
+                            .accessed = now,
+                            .modified = now,
+                            .changed = now};
     stream_init(&inode->stream, nameless, pager, 0);
     mutex_init(&inode->lock);
 }

@@ -1,7 +1,8 @@
 /*
  * The file-system interface. A volume is one mounted file system; an inode is one of its files,
- * embedded in a record of the file system's own. Every inode is also a stream, which holds its size,
- * its cached data and its count of references, so a mapping keeps a file alive just as an open does.
+ * embedded in a record of the file system's own. Every inode is also a stream, which holds its
+ * size, its cached data and its count of references, so a mapping keeps a file alive just as an
+ * open does.
  *
  * All operations may sleep, and return 0 or an error unless they say otherwise. An inode that one
  * gives back comes with a reference.
@@ -11,9 +12,9 @@
 #include "kernel/thread/mutex.h"
 #include "mm/cache/stream.h"
 
-#define NAME_MAX      255
-#define PATH_MAX      4096 /* with the terminator */
-#define LINK_MAX      32000
+#define NAME_MAX 255
+#define PATH_MAX 4096 /* with the terminator */
+#define LINK_MAX 32000
 
 enum {
     MODE_TYPE = 0170000,
@@ -29,8 +30,8 @@ enum {
 };
 
 #define DEVICE_NUMBER(major, minor) ((uint32_t)(major) << 8 | (minor))
-#define DEVICE_MAJOR(number) ((number) >> 8 & 0xFFF)
-#define DEVICE_MINOR(number) ((number) & 0xFF)
+#define DEVICE_MAJOR(number)        ((number) >> 8 & 0xFFF)
+#define DEVICE_MINOR(number)        ((number)&0xFF)
 
 struct file;
 struct inode;

@@ -11,12 +11,19 @@ enum { DEFAULT_OUTPUT = 0x5, DEFAULT_CONTROL = 0xBF, DEFAULT_ECHO_STYLES = 0x8A3
 
 void line_reset(struct line_discipline *line)
 {
-    line->settings = (struct terminal_settings){
-        .input = INPUT_CR_TO_LF, .output = DEFAULT_OUTPUT, .control = DEFAULT_CONTROL,
-        .local = LOCAL_SIGNALS | LOCAL_LINES | LOCAL_ECHO | DEFAULT_ECHO_STYLES,
-        .keys = {[CONTROL_INTERRUPT] = CONTROL('C'), [CONTROL_QUIT] = CONTROL('\\'), [CONTROL_ERASE] = CONTROL('?'),
-                 [CONTROL_KILL] = CONTROL('U'), [CONTROL_END] = CONTROL('D'), [CONTROL_LEAST] = 1,
-                 [CONTROL_SUSPEND] = CONTROL('Z'), [CONTROL_ERASE_WORD] = CONTROL('W')}};
+    line->settings = (struct terminal_settings){.input = INPUT_CR_TO_LF,
+                                                .output = DEFAULT_OUTPUT,
+                                                .control = DEFAULT_CONTROL,
+                                                .local = LOCAL_SIGNALS | LOCAL_LINES | LOCAL_ECHO |
+                                                         DEFAULT_ECHO_STYLES,
+                                                .keys = {[CONTROL_INTERRUPT] = CONTROL('C'),
+                                                         [CONTROL_QUIT] = CONTROL('\\'),
+                                                         [CONTROL_ERASE] = CONTROL('?'),
+                                                         [CONTROL_KILL] = CONTROL('U'),
+                                                         [CONTROL_END] = CONTROL('D'),
+                                                         [CONTROL_LEAST] = 1,
+                                                         [CONTROL_SUSPEND] = CONTROL('Z'),
+                                                         [CONTROL_ERASE_WORD] = CONTROL('W')}};
     line_consume(line, line->length);
 }
 

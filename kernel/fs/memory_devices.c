@@ -29,37 +29,44 @@ int read_random_bytes(void *buffer, size_t size)
     return fill(buffer, size, true);
 }
 
-static int read_nothing(UNUSED struct file *file, UNUSED void *buffer, UNUSED size_t size, UNUSED uint64_t *position)
+static int read_nothing(UNUSED struct file *file, UNUSED void *buffer, UNUSED size_t size,
+                        UNUSED uint64_t *position)
 {
     return 0;
 }
 
-static int read_zeros(UNUSED struct file *file, void *buffer, size_t size, UNUSED uint64_t *position)
+static int read_zeros(UNUSED struct file *file, void *buffer, size_t size,
+                      UNUSED uint64_t *position)
 {
     return fill(buffer, size, false);
 }
 
-static int read_random(UNUSED struct file *file, void *buffer, size_t size, UNUSED uint64_t *position)
+static int read_random(UNUSED struct file *file, void *buffer, size_t size,
+                       UNUSED uint64_t *position)
 {
     return read_random_bytes(buffer, size);
 }
 
-static int swallow(UNUSED struct file *file, UNUSED const void *buffer, size_t size, UNUSED uint64_t *position)
+static int swallow(UNUSED struct file *file, UNUSED const void *buffer, size_t size,
+                   UNUSED uint64_t *position)
 {
     return (int)size;
 }
 
-static int refuse(UNUSED struct file *file, UNUSED const void *buffer, UNUSED size_t size, UNUSED uint64_t *position)
+static int refuse(UNUSED struct file *file, UNUSED const void *buffer, UNUSED size_t size,
+                  UNUSED uint64_t *position)
 {
     return -ENOSPC;
 }
 
 int memory_devices_start(void)
 {
-    static const struct file_operations null = {true, read_nothing, swallow, .maps_as_zeros = false};
+    static const struct file_operations null = {true, read_nothing, swallow,
+                                                .maps_as_zeros = false};
     static const struct file_operations zero = {true, read_zeros, swallow, .maps_as_zeros = true};
     static const struct file_operations full = {true, read_zeros, refuse, .maps_as_zeros = false};
-    static const struct file_operations random = {true, read_random, swallow, .maps_as_zeros = false};
+    static const struct file_operations random = {true, read_random, swallow,
+                                                  .maps_as_zeros = false};
     static struct device devices[] = {
         {"null", MODE_CHARACTER, DEVICE_NUMBER(MEMORY_MAJOR, 3), .operations = &null},
         {"zero", MODE_CHARACTER, DEVICE_NUMBER(MEMORY_MAJOR, 5), .operations = &zero},

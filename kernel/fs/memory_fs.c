@@ -49,7 +49,8 @@ static void count_sectors(struct inode *inode)
 {
     const struct swap_backing *backing = &node_of(inode)->backing;
 
-    inode->sectors = MAX(backing->promised, DIVIDE_UP(backing->origin_size, PAGE_SIZE)) * SECTORS_PER_PAGE;
+    inode->sectors =
+        MAX(backing->promised, DIVIDE_UP(backing->origin_size, PAGE_SIZE)) * SECTORS_PER_PAGE;
 }
 
 static int read_pages(struct object *object, struct frame *const *pages, unsigned count)
@@ -75,8 +76,11 @@ static int prepare_page(struct object *object, struct frame *page)
     return error;
 }
 
-static const struct pager pager = {.read = read_pages, .write = write_pages, .holds = holds_page,
-                                   .prepare_write = prepare_page, .release = inode_release_object};
+static const struct pager pager = {.read = read_pages,
+                                   .write = write_pages,
+                                   .holds = holds_page,
+                                   .prepare_write = prepare_page,
+                                   .release = inode_release_object};
 
 static struct inode *new_node(uint16_t mode)
 {
@@ -84,7 +88,8 @@ static struct inode *new_node(uint16_t mode)
 
     if (!node)
         return NULL;
-    inode_init(&node->inode, &operations, (mode & MODE_TYPE) == MODE_REGULAR ? &pager : &inode_without_pages, &volume, mode);
+    inode_init(&node->inode, &operations,
+               (mode & MODE_TYPE) == MODE_REGULAR ? &pager : &inode_without_pages, &volume, mode);
     node->inode.number = ++last_number;
     return &node->inode;
 }
@@ -258,7 +263,8 @@ static void usage(UNUSED struct volume *self, struct volume_usage *out)
     uint32_t capacity = swap_backing_capacity();
     uint32_t free = capacity - MIN(capacity, swap_backing_promised());
 
-    *out = (struct volume_usage){TMPFS_MAGIC, PAGE_SIZE, capacity, free, free, most_entries(), most_entries() - entry_count};
+    *out = (struct volume_usage){
+        TMPFS_MAGIC, PAGE_SIZE, capacity, free, free, most_entries(), most_entries() - entry_count};
 }
 
 bool memory_fs_start(void)

@@ -9,7 +9,8 @@ void volume_init(struct volume *volume, const char *source, const char *type)
 {
     static uint32_t last_minor;
 
-    *volume = (struct volume){.source = source, .type = type, .device = DEVICE_NUMBER(0, ++last_minor)};
+    *volume =
+        (struct volume){.source = source, .type = type, .device = DEVICE_NUMBER(0, ++last_minor)};
     mutex_init(&volume->lock);
 }
 

@@ -8,7 +8,9 @@ enum { DOT_ENTRIES = 2 };
 static int look_again(struct place *place)
 {
     struct inode *directory = place->directory, *stale = place->inode;
-    int error = directory->links > 0 ? directory->operations->lookup(directory, place->name, &place->inode) : -ENOENT;
+    int error = directory->links > 0
+                    ? directory->operations->lookup(directory, place->name, &place->inode)
+                    : -ENOENT;
 
     if (error)
         place->inode = NULL;
@@ -58,7 +60,8 @@ int name_create(struct place *place, const struct new_inode *what)
     return error;
 }
 
-int name_create_at(struct inode *start, const char *path, const struct new_inode *what, struct inode **made)
+int name_create_at(struct inode *start, const char *path, const struct new_inode *what,
+                   struct inode **made)
 {
     struct place place;
     int error = path_find_place(start, path, KEEP_LAST_LINK, &place);
@@ -150,7 +153,9 @@ static int check_rename(const struct place *from, const struct place *to)
         return -EINVAL;
     if (to->inode)
         return check_removable(to->inode, is_directory);
-    return is_directory && to->directory != from->directory && to->directory->links >= LINK_MAX ? -EMLINK : 0;
+    return is_directory && to->directory != from->directory && to->directory->links >= LINK_MAX
+               ? -EMLINK
+               : 0;
 }
 
 static int rename_locked(struct place *from, struct place *to, bool may_replace)

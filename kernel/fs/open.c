@@ -54,7 +54,9 @@ int file_open(struct inode *start, const char *path, uint32_t flags, uint16_t pe
 {
     bool exclusive = flags & OPEN_CREATE && flags & OPEN_EXCLUSIVE;
     struct place place;
-    int error = path_find_place(start, path, exclusive || flags & OPEN_NO_FOLLOW ? KEEP_LAST_LINK : FOLLOW_LAST_LINK, &place);
+    int error = path_find_place(
+        start, path, exclusive || flags & OPEN_NO_FOLLOW ? KEEP_LAST_LINK : FOLLOW_LAST_LINK,
+        &place);
 
     if (error)
         return error;

@@ -44,7 +44,8 @@ static int look_in(struct inode *directory, const char *name, struct inode **fou
     }
     mutex_lock(&directory->volume->lock);
 
-    int error = directory->links > 0 ? directory->operations->lookup(directory, name, found) : -ENOENT;
+    int error =
+        directory->links > 0 ? directory->operations->lookup(directory, name, found) : -ENOENT;
 
     if (error)
         *found = NULL;
@@ -90,7 +91,8 @@ static int splice_link(struct walk *walk)
 
         if (length == 0)
             error = -ENOENT;
-        else if (walk->place->ends_in_slash && format_text(path + length, room, "/%s", walk->rest) >= room)
+        else if (walk->place->ends_in_slash &&
+                 format_text(path + length, room, "/%s", walk->rest) >= room)
             error = -ENAMETOOLONG;
     }
     heap_free(walk->spliced);
@@ -107,7 +109,8 @@ static int follow_link(struct walk *walk)
     if (++walk->links > MOST_LINKS)
         return -ELOOP;
 
-    int error = link->operations->follow_link ? link->operations->follow_link(link, &target) : -EINVAL;
+    int error =
+        link->operations->follow_link ? link->operations->follow_link(link, &target) : -EINVAL;
 
     if (!error)
         replace(&walk->place->inode, target);
@@ -125,7 +128,8 @@ static int walk_path(struct walk *walk, enum last_link last)
             return error;
         if (!place->inode)
             return *walk->rest == '\0' ? 0 : -ENOENT;
-        if (inode_is(place->inode, MODE_SYMLINK) && (place->ends_in_slash || last == FOLLOW_LAST_LINK)) {
+        if (inode_is(place->inode, MODE_SYMLINK) &&
+            (place->ends_in_slash || last == FOLLOW_LAST_LINK)) {
             if ((error = follow_link(walk)) != 0)
                 return error;
             if (!place->inode)

@@ -38,7 +38,8 @@ static int move_bytes(struct pipe *pipe, char *buffer, size_t size, bool inward)
         char *ring = pipe->bytes + *total % PIPE_SIZE;
         size_t piece = MIN(size - done, PIPE_SIZE - *total % PIPE_SIZE);
 
-        error = inward ? copy_for_call(ring, buffer + done, piece) : copy_for_call(buffer + done, ring, piece);
+        error = inward ? copy_for_call(ring, buffer + done, piece)
+                       : copy_for_call(buffer + done, ring, piece);
         if (!error) {
             *total += piece;
             done += piece;
@@ -71,7 +72,8 @@ static int write_some(struct file *file, const char *buffer, size_t size, size_t
 
     if (pipe->readers > 0 && PIPE_SIZE - held(pipe) < least && file->flags & OPEN_NONBLOCKING)
         return -EAGAIN;
-    if (WAIT_UNTIL_INTERRUPTIBLE(&pipe->changed, PIPE_SIZE - held(pipe) >= least || pipe->readers == 0) != 0)
+    if (WAIT_UNTIL_INTERRUPTIBLE(&pipe->changed,
+                                 PIPE_SIZE - held(pipe) >= least || pipe->readers == 0) != 0)
         return -EINTR;
     if (pipe->readers == 0)
         return -EPIPE;
@@ -86,7 +88,8 @@ static int write_some(struct file *file, const char *buffer, size_t size, size_t
 static int pipe_write(struct file *file, const void *buffer, size_t size, UNUSED uint64_t *position)
 {
     for (size_t done = 0; done < size;) {
-        int count = write_some(file, (const char *)buffer + done, size - done, size <= PIPE_SIZE ? size : 1);
+        int count = write_some(file, (const char *)buffer + done, size - done,
+                               size <= PIPE_SIZE ? size : 1);
 
         if (count < 0)
             return done > 0 ? (int)done : count;
@@ -101,7 +104,8 @@ static unsigned pipe_poll(struct file *file)
     unsigned events = 0;
 
     if (file->readable)
-        events |= (held(pipe) > 0 ? POLL_IN : 0) | (pipe->writers == 0 && pipe->writer_opens > 0 ? POLL_HANG_UP : 0);
+        events |= (held(pipe) > 0 ? POLL_IN : 0) |
+                  (pipe->writers == 0 && pipe->writer_opens > 0 ? POLL_HANG_UP : 0);
     if (file->writable)
         events |= (held(pipe) == 0 ? POLL_OUT : 0) | (pipe->readers == 0 ? POLL_ERROR : 0);
     return events;

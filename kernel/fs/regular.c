@@ -18,7 +18,8 @@ static int regular_read(struct file *file, void *buffer, size_t size, uint64_t *
     if (*position >= end)
         return 0;
 
-    int count = cache_read_some(file->stream, *position, buffer, (size_t)MIN(size, end - *position));
+    int count =
+        cache_read_some(file->stream, *position, buffer, (size_t)MIN(size, end - *position));
 
     /* The file may have been cut short during the read. */
     return count == -ENXIO && *position >= file->stream->object.size ? 0 : advance(position, count);
@@ -59,7 +60,9 @@ static int write_locked(struct file *file, const void *buffer, size_t size, uint
     if (file->flags & OPEN_APPEND)
         *position = inode_size(inode);
 
-    int count = *position >= largest ? -EFBIG : write_past_end(inode, *position, buffer, (size_t)MIN(size, largest - *position));
+    int count = *position >= largest ? -EFBIG
+                                     : write_past_end(inode, *position, buffer,
+                                                      (size_t)MIN(size, largest - *position));
 
     mutex_unlock(&inode->lock);
     return count;

@@ -8,8 +8,16 @@
 #include "mm/vm/space.h"
 
 enum {
-    GET_SETTINGS = 0x5401, SET_SETTINGS = 0x5402, SET_SETTINGS_DRAINED = 0x5403, SET_SETTINGS_FLUSHED = 0x5404,
-    DRAIN = 0x5409, FLUSH = 0x540B, GET_GROUP = 0x540F, SET_GROUP = 0x5410, GET_SIZE = 0x5413, SET_SIZE = 0x5414,
+    GET_SETTINGS = 0x5401,
+    SET_SETTINGS = 0x5402,
+    SET_SETTINGS_DRAINED = 0x5403,
+    SET_SETTINGS_FLUSHED = 0x5404,
+    DRAIN = 0x5409,
+    FLUSH = 0x540B,
+    GET_GROUP = 0x540F,
+    SET_GROUP = 0x5410,
+    GET_SIZE = 0x5413,
+    SET_SIZE = 0x5414,
 };
 
 enum { CHUNK = 256, TIME_UNIT_MS = 100 };
@@ -30,9 +38,12 @@ void terminal_lend(int group)
 
 static void take_signal_keys(void)
 {
-    static const unsigned indexes[] = {[KEY_INTERRUPT] = CONTROL_INTERRUPT, [KEY_QUIT] = CONTROL_QUIT, [KEY_SUSPEND] = CONTROL_SUSPEND};
+    static const unsigned indexes[] = {[KEY_INTERRUPT] = CONTROL_INTERRUPT,
+                                       [KEY_QUIT] = CONTROL_QUIT,
+                                       [KEY_SUSPEND] = CONTROL_SUSPEND};
 
-    for (unsigned key = 0; line.settings.local & LOCAL_SIGNALS && key < ARRAY_LENGTH(indexes); key++) {
+    for (unsigned key = 0; line.settings.local & LOCAL_SIGNALS && key < ARRAY_LENGTH(indexes);
+         key++) {
         char byte = (char)line.settings.keys[indexes[key]];
 
         if (byte != '\0' && console_take_key(byte)) {
@@ -97,7 +108,8 @@ static int terminal_read(struct file *file, void *buffer, size_t size, UNUSED ui
         if (file->flags & OPEN_NONBLOCKING)
             return -EAGAIN;
 
-        int error = WAIT_UNTIL_DEADLINE_INTERRUPTIBLE(&console_input_queue, console_has_input() || foreground == 0, deadline);
+        int error = WAIT_UNTIL_DEADLINE_INTERRUPTIBLE(
+            &console_input_queue, console_has_input() || foreground == 0, deadline);
 
         if (error)
             return error == -ETIMEDOUT ? 0 : error;
@@ -118,7 +130,8 @@ static int terminal_read(struct file *file, void *buffer, size_t size, UNUSED ui
     return (int)done;
 }
 
-static int terminal_write(UNUSED struct file *file, const void *buffer, size_t size, UNUSED uint64_t *position)
+static int terminal_write(UNUSED struct file *file, const void *buffer, size_t size,
+                          UNUSED uint64_t *position)
 {
     char chunk[CHUNK];
 
@@ -186,13 +199,17 @@ static int terminal_control(UNUSED struct file *file, uint32_t request, void *ar
     }
 }
 
-static const struct file_operations operations = {
-    .read = terminal_read, .write = terminal_write, .poll = terminal_poll, .control = terminal_control};
+static const struct file_operations operations = {.read = terminal_read,
+                                                  .write = terminal_write,
+                                                  .poll = terminal_poll,
+                                                  .control = terminal_control};
 
 int terminal_start(void (*on_key)(int group, enum terminal_key key))
 {
-    static struct device tty = {"tty", MODE_CHARACTER, DEVICE_NUMBER(5, 0), .operations = &operations};
-    static struct device system_console = {"console", MODE_CHARACTER, DEVICE_NUMBER(5, 1), .operations = &operations};
+    static struct device tty = {"tty", MODE_CHARACTER, DEVICE_NUMBER(5, 0),
+                                .operations = &operations};
+    static struct device system_console = {"console", MODE_CHARACTER, DEVICE_NUMBER(5, 1),
+                                           .operations = &operations};
     int error = device_register(&tty);
 
     report_key = on_key;

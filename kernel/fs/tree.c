@@ -34,10 +34,12 @@ static void add_module(const struct boot_module *module, const char *encoded_nam
 {
     char name[NAME_MAX + 1];
     struct inode *inode;
-    int error = percent_decode(name, sizeof name, encoded_name, strlen(encoded_name)) ? 0 : -ENAMETOOLONG;
+    int error =
+        percent_decode(name, sizeof name, encoded_name, strlen(encoded_name)) ? 0 : -ENAMETOOLONG;
 
     if (!error)
-        error = name_create_at(host_directory, name, &(struct new_inode){.mode = MODE_REGULAR | 0755}, &inode);
+        error = name_create_at(host_directory, name,
+                               &(struct new_inode){.mode = MODE_REGULAR | 0755}, &inode);
     if (error) {
         console_printf("pagoda: cannot add %s to /host: %s\n", encoded_name, error_text(error));
         return;

@@ -68,7 +68,8 @@ bool percent_decode(char *to, size_t capacity, const char *from, size_t length)
         uint64_t byte;
 
         /* %00 stays as it is typed, since it would hide the rest. */
-        if (from[at] == '%' && length - at > 2 && parse_digits(from + at + 1, 2, 16, &byte) && byte != 0)
+        if (from[at] == '%' && length - at > 2 && parse_digits(from + at + 1, 2, 16, &byte) &&
+            byte != 0)
             at += 2;
         else
             byte = (uint8_t)from[at];

@@ -13,7 +13,8 @@ static uintptr_t *new_node(struct sparse_array *array, const struct allocator *m
     return node;
 }
 
-static bool grow_to_reach(struct sparse_array *array, uint32_t index, const struct allocator *memory)
+static bool grow_to_reach(struct sparse_array *array, uint32_t index,
+                          const struct allocator *memory)
 {
     for (; !sparse_reaches(array, index); array->height++) {
         if (array->root) {
@@ -63,7 +64,8 @@ static uintptr_t *clear_below(struct sparse_array *array, uintptr_t *node, uint3
     uint32_t digit = digit_of(index, level);
 
     if (level > 0 && node[digit] != 0)
-        node[digit] = (uintptr_t)clear_below(array, (uintptr_t *)node[digit], level - 1, index, memory);
+        node[digit] =
+            (uintptr_t)clear_below(array, (uintptr_t *)node[digit], level - 1, index, memory);
     else
         node[digit] = 0;
     /* From the cleared word on, since words are mostly cleared in order. */

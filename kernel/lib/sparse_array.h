@@ -51,5 +51,6 @@ MUST_CHECK bool sparse_set(struct sparse_array *array, uint32_t index, uintptr_t
 /* Zeroes a word, and frees the arrays that this leaves empty. */
 void sparse_clear(struct sparse_array *array, uint32_t index, const struct allocator *memory);
 
-/* Moves `*index` up to the next word that is not zero, and returns that word; 0 if there is none. */
+/* Moves `*index` up to the next word that is not zero, and returns that word; 0 if there is none.
+ */
 uintptr_t sparse_next(const struct sparse_array *array, uint32_t *index);

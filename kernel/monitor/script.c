@@ -1,10 +1,10 @@
 /* Running a script, and ending the session. */
 #include "drivers/console.h"
 #include "drivers/power.h"
+#include "kernel/fs/mount.h"
 #include "kernel/lib/words.h"
 #include "kernel/monitor/command.h"
 #include "kernel/monitor/monitor.h"
-#include "kernel/fs/mount.h"
 #include "mm/phys/heap.h"
 
 static int first_failure; /* of the script that is running */

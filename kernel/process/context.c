@@ -18,8 +18,12 @@ void context_save(struct user_context *context)
 void context_reload(struct user_context *context)
 {
     for (unsigned i = 0; i < GDT_TLS_COUNT; i++)
-        gdt_set_tls(i, context->segments[i] ? context->segments[i] : user_data_descriptor(0, 0, false));
-    __asm__ volatile("mov %0, %%fs; mov %1, %%gs" : : "m"(context->fs), "m"(context->gs) : "memory");
+        gdt_set_tls(i, context->segments[i] ? context->segments[i]
+                                            : user_data_descriptor(0, 0, false));
+    __asm__ volatile("mov %0, %%fs; mov %1, %%gs"
+                     :
+                     : "m"(context->fs), "m"(context->gs)
+                     : "memory");
     fpu_restore(&context->fpu);
     loaded = context;
 }

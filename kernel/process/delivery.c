@@ -5,7 +5,9 @@
 #include "kernel/process/handler_frame.h"
 #include "kernel/process/signal.h"
 
-#define SYNCHRONOUS (SIGNAL_BIT(SIGKILL) | SIGNAL_BIT(SIGSEGV) | SIGNAL_BIT(SIGBUS) | SIGNAL_BIT(SIGILL) | SIGNAL_BIT(SIGFPE) | SIGNAL_BIT(SIGTRAP))
+#define SYNCHRONOUS                                                                                \
+    (SIGNAL_BIT(SIGKILL) | SIGNAL_BIT(SIGSEGV) | SIGNAL_BIT(SIGBUS) | SIGNAL_BIT(SIGILL) |         \
+     SIGNAL_BIT(SIGFPE) | SIGNAL_BIT(SIGTRAP))
 
 enum { SYSTEM_CALL_LENGTH = 2 }; /* of the instruction `int 0x80` */
 
@@ -25,8 +27,10 @@ static int take_signal(struct signal_state *signals)
     return number;
 }
 
-/* Restarts the call that a signal interrupted, or makes it fail. `action` is NULL with no handler. */
-static void settle_call(struct process *process, struct trap_frame *registers, const struct signal_action *action)
+/* Restarts the call that a signal interrupted, or makes it fail. `action` is NULL with no handler.
+ */
+static void settle_call(struct process *process, struct trap_frame *registers,
+                        const struct signal_action *action)
 {
     if (process->interrupted_call == 0)
         return;
@@ -45,14 +49,19 @@ static void run_handler(struct process *process, struct trap_frame *registers, i
     struct signal_action *action = &signals->actions[number - 1];
 
     settle_call(process, registers, action);
-    if (handler_enter(registers, number, signals->has_mask_to_restore ? signals->mask_to_restore : signals->blocked) != 0) {
+    if (handler_enter(registers, number,
+                      signals->has_mask_to_restore ? signals->mask_to_restore : signals->blocked) !=
+        0) {
         if (!process->killed_for_memory)
-            console_printf("pagoda: %s (pid %d): SIGSEGV: no stack at 0x%08x for the handler of signal %d, at eip 0x%08x\n",
-                           process->thread->name, process->pid, registers->user_esp, number, registers->eip);
+            console_printf("pagoda: %s (pid %d): SIGSEGV: no stack at 0x%08x for the handler of "
+                           "signal %d, at eip 0x%08x\n",
+                           process->thread->name, process->pid, registers->user_esp, number,
+                           registers->eip);
         process_exit(CHILD_KILLED, process->killed_for_memory ? SIGKILL : SIGSEGV);
     }
     signals->has_mask_to_restore = false;
-    signal_set_blocked(signals->blocked | action->mask | (action->flags & SA_NO_DEFER ? 0 : SIGNAL_BIT(number)));
+    signal_set_blocked(signals->blocked | action->mask |
+                       (action->flags & SA_NO_DEFER ? 0 : SIGNAL_BIT(number)));
     if (action->flags & SA_RESET_HANDLER)
         action->handler = HANDLER_DEFAULT;
 }

@@ -21,7 +21,9 @@ struct program_header {
     uint32_t type, offset, address, physical, file_size, memory_size, flags, alignment;
 };
 
-_Static_assert(sizeof(struct file_header) == 52 && sizeof(struct program_header) == ELF_PROGRAM_HEADER_SIZE, "ELF's layouts");
+_Static_assert(sizeof(struct file_header) == 52 &&
+                   sizeof(struct program_header) == ELF_PROGRAM_HEADER_SIZE,
+               "ELF's layouts");
 
 static enum elf_verdict check_file_header(const void *start, size_t size, struct file_header *file)
 {
@@ -42,9 +44,11 @@ static enum elf_verdict check_file_header(const void *start, size_t size, struct
     return ELF_GOOD;
 }
 
-static bool is_sound(const struct program_header *header, uint64_t address, uint64_t file_size, uint32_t low, uint32_t high)
+static bool is_sound(const struct program_header *header, uint64_t address, uint64_t file_size,
+                     uint32_t low, uint32_t high)
 {
-    return header->file_size <= header->memory_size && address >= low && address + header->memory_size <= high &&
+    return header->file_size <= header->memory_size && address >= low &&
+           address + header->memory_size <= high &&
            (header->file_size == 0 || ((uint64_t)header->offset + header->file_size <= file_size &&
                                        header->offset % PAGE_SIZE == address % PAGE_SIZE));
 }
@@ -61,21 +65,25 @@ enum elf_verdict elf_parse(const void *start, size_t size, uint64_t file_size, u
     uint32_t base = file.type == TYPE_MOVABLE ? MOVABLE_BASE : 0;
     bool entry_is_loaded = false;
 
-    *program = (struct elf_program){.entry = base + file.entry, .header_count = file.header_count, .executable_stack = true};
+    *program = (struct elf_program){
+        .entry = base + file.entry, .header_count = file.header_count, .executable_stack = true};
     for (unsigned i = 0; i < file.header_count; i++) {
         struct program_header header;
 
-        memcpy(&header, (const char *)start + file.headers_offset + i * sizeof header, sizeof header);
+        memcpy(&header, (const char *)start + file.headers_offset + i * sizeof header,
+               sizeof header);
         if (header.type == SEGMENT_INTERPRETER)
             return ELF_DYNAMIC;
         if (header.type == SEGMENT_GNU_STACK)
             program->executable_stack = header.flags & ELF_EXECUTE;
         if (header.type != SEGMENT_LOAD || header.memory_size == 0)
             continue;
-        if (program->segment_count == ELF_MAX_SEGMENTS || !is_sound(&header, (uint64_t)base + header.address, file_size, low, high))
+        if (program->segment_count == ELF_MAX_SEGMENTS ||
+            !is_sound(&header, (uint64_t)base + header.address, file_size, low, high))
             return ELF_DAMAGED;
-        program->segments[program->segment_count++] = (struct elf_segment){
-            base + header.address, header.memory_size, header.offset, header.file_size, header.flags};
+        program->segments[program->segment_count++] =
+            (struct elf_segment){base + header.address, header.memory_size, header.offset,
+                                 header.file_size, header.flags};
         entry_is_loaded |= file.entry - header.address < header.file_size;
         if (file.headers_offset - header.offset < header.file_size)
             program->headers_address = base + header.address + file.headers_offset - header.offset;
@@ -87,12 +95,15 @@ const char *elf_verdict_text(enum elf_verdict verdict)
 {
     static const char *const texts[] = {
         [ELF_GOOD] = "it is a program",
-        [ELF_NOT_ELF] = "it is neither an ELF program nor a script that starts with #!; build a program with gcc -m32 -static",
+        [ELF_NOT_ELF] = "it is neither an ELF program nor a script that starts with #!; build a "
+                        "program with gcc -m32 -static",
         [ELF_64_BIT] = "it is a 64-bit program; build it with gcc -m32 -static",
-        [ELF_OTHER_MACHINE] = "it is built for another processor than i386; build it with gcc -m32 -static",
+        [ELF_OTHER_MACHINE] =
+            "it is built for another processor than i386; build it with gcc -m32 -static",
         [ELF_DYNAMIC] = "it is dynamically linked; build it with gcc -m32 -static",
         [ELF_NOT_A_PROGRAM] = "it is an object file, not a program; link it with gcc -m32 -static",
-        [ELF_DAMAGED] = "its ELF headers are damaged, or the file is cut short; copy or build it again",
+        [ELF_DAMAGED] =
+            "its ELF headers are damaged, or the file is cut short; copy or build it again",
     };
 
     return texts[verdict];

@@ -3,12 +3,20 @@
 
 #include "kernel/lib/macros.h"
 
-#define ELF_MAX_SEGMENTS     16
+#define ELF_MAX_SEGMENTS        16
 #define ELF_PROGRAM_HEADER_SIZE 32
 
 enum { ELF_EXECUTE = 1, ELF_WRITE = 2, ELF_READ = 4 };
 
-enum elf_verdict { ELF_GOOD, ELF_NOT_ELF, ELF_64_BIT, ELF_OTHER_MACHINE, ELF_DYNAMIC, ELF_NOT_A_PROGRAM, ELF_DAMAGED };
+enum elf_verdict {
+    ELF_GOOD,
+    ELF_NOT_ELF,
+    ELF_64_BIT,
+    ELF_OTHER_MACHINE,
+    ELF_DYNAMIC,
+    ELF_NOT_A_PROGRAM,
+    ELF_DAMAGED
+};
 
 struct elf_segment {
     uint32_t address, memory_size, file_offset, file_size, flags;

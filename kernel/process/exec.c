@@ -60,7 +60,8 @@ static int use_interpreter(struct exec_request *request, struct candidate *scrip
         end--;
     *end = '\0';
 
-    char *name = skip(script->head + 2, true), *name_end = skip(name, false), *argument = skip(name_end, true);
+    char *name = skip(script->head + 2, true), *name_end = skip(name, false),
+         *argument = skip(name_end, true);
     bool has_argument = *argument != '\0';
 
     *name_end = '\0';
@@ -74,7 +75,8 @@ static int use_interpreter(struct exec_request *request, struct candidate *scrip
     return error ? error : strings_prepend(&request->arguments, name);
 }
 
-static int find_elf(struct candidate *file, struct inode *directory, struct exec_request *request, struct elf_program *program)
+static int find_elf(struct candidate *file, struct inode *directory, struct exec_request *request,
+                    struct elf_program *program)
 {
     const char *path = request->path;
 
@@ -84,7 +86,8 @@ static int find_elf(struct candidate *file, struct inode *directory, struct exec
         if (error)
             return error;
         if (file->size < 2 || memcmp(file->head, "#!", 2) != 0) {
-            request->verdict = elf_parse(file->head, file->size, inode_size(file->inode), USER_START, USER_MAP_END, program);
+            request->verdict = elf_parse(file->head, file->size, inode_size(file->inode),
+                                         USER_START, USER_MAP_END, program);
             return request->verdict == ELF_GOOD ? 0 : -ENOEXEC;
         }
         if ((error = use_interpreter(request, file, path)) != 0)
@@ -96,20 +99,26 @@ static int find_elf(struct candidate *file, struct inode *directory, struct exec
 
 static struct trap_frame first_registers(const struct image *image)
 {
-    return (struct trap_frame){.es = SELECTOR_USER_DATA, .ds = SELECTOR_USER_DATA, .eip = image->entry,
-                               .cs = SELECTOR_USER_CODE, .eflags = EFLAGS_INTERRUPTS | EFLAGS_ALWAYS_SET,
-                               .user_esp = image->stack, .user_ss = SELECTOR_USER_DATA};
+    return (struct trap_frame){.es = SELECTOR_USER_DATA,
+                               .ds = SELECTOR_USER_DATA,
+                               .eip = image->entry,
+                               .cs = SELECTOR_USER_CODE,
+                               .eflags = EFLAGS_INTERRUPTS | EFLAGS_ALWAYS_SET,
+                               .user_esp = image->stack,
+                               .user_ss = SELECTOR_USER_DATA};
 }
 
 /* Handlers were the old program's code. Ignored signals stay ignored. */
 static void reset_signals(struct signal_state *signals)
 {
-    for (struct signal_action *action = signals->actions; action < signals->actions + SIGNAL_LAST; action++)
+    for (struct signal_action *action = signals->actions; action < signals->actions + SIGNAL_LAST;
+         action++)
         *action = (struct signal_action){.handler = action->handler == HANDLER_IGNORE};
     signals->stack = (struct signal_stack){0};
 }
 
-static void adopt_image(struct process *process, const struct image *image, struct inode *program, const char *path)
+static void adopt_image(struct process *process, const struct image *image, struct inode *program,
+                        const char *path)
 {
     struct address_space *old_space = process->borrows_space ? NULL : process->space;
     struct inode *old_program = process->program;
@@ -153,7 +162,8 @@ int process_exec(struct process *process, struct exec_request *request)
     if (!error && request->arguments.count == 0)
         error = strings_append(&request->arguments, "");
     if (!error)
-        error = image_build(&image, file.inode, &program, &request->arguments, &request->environment);
+        error =
+            image_build(&image, file.inode, &program, &request->arguments, &request->environment);
     if (!error)
         adopt_image(process, &image, file.inode, request->path);
     inode_put(file.inode);

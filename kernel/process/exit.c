@@ -54,8 +54,9 @@ static bool find_news(int wanted, unsigned options, struct process **found)
             continue;
         any = true;
         *found = child;
-        if (child->has_news && (child->state == PROCESS_ZOMBIE ||
-                                options & (child->state == PROCESS_STOPPED ? WAIT_FOR_STOPS : WAIT_FOR_CONTINUES)))
+        if (child->has_news &&
+            (child->state == PROCESS_ZOMBIE ||
+             options & (child->state == PROCESS_STOPPED ? WAIT_FOR_STOPS : WAIT_FOR_CONTINUES)))
             return true;
     }
     *found = NULL;

@@ -27,14 +27,20 @@ static const struct exception {
     [TRAP_SIMD_ERROR] = {SIGFPE, FPE_INVALID},
 };
 
-static void raise(const struct trap_frame *frame, int signal, int code, uint32_t address, const char *why)
+static void raise(const struct trap_frame *frame, int signal, int code, uint32_t address,
+                  const char *why)
 {
-    static const char *const names[] = {[SIGILL] = "SIGILL", [SIGTRAP] = "SIGTRAP", [SIGBUS] = "SIGBUS", [SIGFPE] = "SIGFPE", [SIGSEGV] = "SIGSEGV"};
+    static const char *const names[] = {[SIGILL] = "SIGILL",
+                                        [SIGTRAP] = "SIGTRAP",
+                                        [SIGBUS] = "SIGBUS",
+                                        [SIGFPE] = "SIGFPE",
+                                        [SIGSEGV] = "SIGSEGV"};
     const struct process *process = current_process();
 
     signal_force(signal, (struct signal_cause){.code = (int16_t)code, .source = address});
     if (signal_effect(process, signal) == SIGNAL_ENDS)
-        console_printf("pagoda: %s (pid %d): %s at eip 0x%08x: %s\n", process->thread->name, process->pid, names[signal], frame->eip, why);
+        console_printf("pagoda: %s (pid %d): %s at eip 0x%08x: %s\n", process->thread->name,
+                       process->pid, names[signal], frame->eip, why);
 }
 
 static void on_exception(struct trap_frame *frame)
@@ -44,7 +50,8 @@ static void on_exception(struct trap_frame *frame)
     if (!trap_from_user(frame))
         panic_unexpected_trap(frame);
     interrupts_enable();
-    raise(frame, exception->signal, exception->code, exception->code == SENT_BY_KERNEL ? 0 : frame->eip, trap_name(frame->vector));
+    raise(frame, exception->signal, exception->code,
+          exception->code == SENT_BY_KERNEL ? 0 : frame->eip, trap_name(frame->vector));
 }
 
 static const char *reason_for(uint32_t address, int error)
@@ -63,10 +70,14 @@ static void on_user_fault(struct trap_frame *frame, uint32_t address, int error)
     if (error == -ENOMEM)
         return; /* it has been killed, or will try again while another dies */
     format_text(why, sizeof why, "%s 0x%08x: %s",
-                frame->error_code & PAGE_FAULT_WRITE ? "write to" : address == frame->eip ? "jump to" : "read from",
+                frame->error_code & PAGE_FAULT_WRITE ? "write to"
+                : address == frame->eip              ? "jump to"
+                                                     : "read from",
                 address, reason_for(address, error));
     if (error == -EFAULT || error == -EACCES)
-        raise(frame, SIGSEGV, error == -EFAULT || address >= USER_END ? SEGV_UNMAPPED : SEGV_FORBIDDEN, address, why);
+        raise(frame, SIGSEGV,
+              error == -EFAULT || address >= USER_END ? SEGV_UNMAPPED : SEGV_FORBIDDEN, address,
+              why);
     else
         raise(frame, SIGBUS, BUS_NO_SUCH_ADDRESS, address, why);
 }
@@ -113,16 +124,19 @@ static bool kill_largest(void)
     if (!victim->killed_for_memory) {
         victim->killed_for_memory = true;
         vm_counters.processes_killed++;
-        console_printf("pagoda: out of memory and swap: killed %s (pid %d), the largest process, with %u KiB\n",
+        console_printf("pagoda: out of memory and swap: killed %s (pid %d), the largest process, "
+                       "with %u KiB\n",
                        victim->thread->name, pid, pages_held(victim) * (PAGE_SIZE / KIB));
         signal_send(victim, SIGKILL, (struct signal_cause){.code = SENT_BY_KERNEL});
     }
-    return victim != current_process() && WAIT_UNTIL_DEADLINE(&processes_changed, has_ended(pid), time_now_ms() + VICTIM_PATIENCE_MS);
+    return victim != current_process() && WAIT_UNTIL_DEADLINE(&processes_changed, has_ended(pid),
+                                                              time_now_ms() + VICTIM_PATIENCE_MS);
 }
 
 void process_faults_start(void)
 {
-    static const struct fault_handlers handlers = {.make_room = kill_largest, .user_fault = on_user_fault};
+    static const struct fault_handlers handlers = {.make_room = kill_largest,
+                                                   .user_fault = on_user_fault};
 
     for (unsigned vector = 0; vector < ARRAY_LENGTH(exceptions); vector++)
         if (exceptions[vector].signal != 0)

@@ -4,8 +4,10 @@
 #include "kernel/process/signal.h"
 #include "kernel/process/user.h"
 
-#define EFLAGS_SINGLE_STEP  (1u << 8)
-#define EFLAGS_FOR_PROGRAMS 0x00050DD5u /* arithmetic, direction, single step, resume, alignment */
+#define EFLAGS_SINGLE_STEP (1u << 8)
+#define EFLAGS_FOR_PROGRAMS                                                                        \
+    0x00050DD5u /* arithmetic, direction, single step, resume, alignment                           \
+                 */
 
 enum { STACK_ALIGNMENT = 16 };
 
@@ -37,36 +39,63 @@ struct handler_frame {
     uint8_t fpu[sizeof(struct fpu_state)];
 };
 
-_Static_assert(sizeof(struct signal_information) == 128 && sizeof(struct machine_context) == 88, "Linux's layouts");
+_Static_assert(sizeof(struct signal_information) == 128 && sizeof(struct machine_context) == 88,
+               "Linux's layouts");
 
 struct signal_stack handler_stack_at(uint32_t esp)
 {
     struct signal_stack stack = current_process()->signals.stack;
 
-    stack.flags = stack.size == 0 ? STACK_DISABLED : esp - stack.base <= stack.size ? STACK_IN_USE : 0;
+    stack.flags = stack.size == 0                  ? STACK_DISABLED
+                  : esp - stack.base <= stack.size ? STACK_IN_USE
+                                                   : 0;
     return stack;
 }
 
-static struct machine_context capture(const struct trap_frame *from, const struct user_context *context, uint32_t fault_address)
+static struct machine_context capture(const struct trap_frame *from,
+                                      const struct user_context *context, uint32_t fault_address)
 {
-    return (struct machine_context){
-        .gs = context->gs, .fs = context->fs, .es = (uint16_t)from->es, .ds = (uint16_t)from->ds,
-        .edi = from->edi, .esi = from->esi, .ebp = from->ebp, .esp = from->user_esp,
-        .ebx = from->ebx, .edx = from->edx, .ecx = from->ecx, .eax = from->eax,
-        .vector = from->vector, .error_code = from->error_code, .eip = from->eip,
-        .cs = SELECTOR_USER_CODE, .eflags = from->eflags, .esp_again = from->user_esp,
-        .ss = SELECTOR_USER_DATA, .fault_address = fault_address};
+    return (struct machine_context){.gs = context->gs,
+                                    .fs = context->fs,
+                                    .es = (uint16_t)from->es,
+                                    .ds = (uint16_t)from->ds,
+                                    .edi = from->edi,
+                                    .esi = from->esi,
+                                    .ebp = from->ebp,
+                                    .esp = from->user_esp,
+                                    .ebx = from->ebx,
+                                    .edx = from->edx,
+                                    .ecx = from->ecx,
+                                    .eax = from->eax,
+                                    .vector = from->vector,
+                                    .error_code = from->error_code,
+                                    .eip = from->eip,
+                                    .cs = SELECTOR_USER_CODE,
+                                    .eflags = from->eflags,
+                                    .esp_again = from->user_esp,
+                                    .ss = SELECTOR_USER_DATA,
+                                    .fault_address = fault_address};
 }
 
 /* The program may have changed any of it, so nothing privileged is taken over. */
-static void resume(struct trap_frame *to, struct user_context *context, const struct machine_context *from)
+static void resume(struct trap_frame *to, struct user_context *context,
+                   const struct machine_context *from)
 {
-    *to = (struct trap_frame){
-        .es = context_safe_selector(from->es), .ds = context_safe_selector(from->ds),
-        .edi = from->edi, .esi = from->esi, .ebp = from->ebp, .ebx = from->ebx, .edx = from->edx,
-        .ecx = from->ecx, .eax = from->eax, .eip = from->eip, .cs = SELECTOR_USER_CODE,
-        .eflags = (from->eflags & EFLAGS_FOR_PROGRAMS) | EFLAGS_INTERRUPTS | EFLAGS_ALWAYS_SET,
-        .user_esp = from->esp, .user_ss = SELECTOR_USER_DATA};
+    *to = (struct trap_frame){.es = context_safe_selector(from->es),
+                              .ds = context_safe_selector(from->ds),
+                              .edi = from->edi,
+                              .esi = from->esi,
+                              .ebp = from->ebp,
+                              .ebx = from->ebx,
+                              .edx = from->edx,
+                              .ecx = from->ecx,
+                              .eax = from->eax,
+                              .eip = from->eip,
+                              .cs = SELECTOR_USER_CODE,
+                              .eflags = (from->eflags & EFLAGS_FOR_PROGRAMS) | EFLAGS_INTERRUPTS |
+                                        EFLAGS_ALWAYS_SET,
+                              .user_esp = from->esp,
+                              .user_ss = SELECTOR_USER_DATA};
     context->fs = context_safe_selector(from->fs);
     context->gs = context_safe_selector(from->gs);
 }
@@ -95,7 +124,10 @@ int handler_enter(struct trap_frame *registers, int number, uint64_t mask_after)
         .number = number,
         .information_address = address + offsetof(struct handler_frame, information),
         .context_address = address + offsetof(struct handler_frame, context),
-        .information = {.number = number, .code = cause->code, .source = cause->source, .status = (uint32_t)cause->status},
+        .information = {.number = number,
+                        .code = cause->code,
+                        .source = cause->source,
+                        .status = (uint32_t)cause->status},
         .context = {.stack = handler_stack_at(registers->user_esp),
                     .machine = capture(registers, &process->context, cause->source),
                     .mask = mask_after}};

@@ -5,8 +5,22 @@
 #include "kernel/process/user.h"
 #include "kernel/thread/time.h"
 
-enum { AT_NULL = 0, AT_PHDR = 3, AT_PHENT = 4, AT_PHNUM = 5, AT_PAGESZ = 6, AT_ENTRY = 9, AT_UID = 11, AT_EUID = 12,
-       AT_GID = 13, AT_EGID = 14, AT_CLKTCK = 17, AT_SECURE = 23, AT_RANDOM = 25, AT_EXECFN = 31 };
+enum {
+    AT_NULL = 0,
+    AT_PHDR = 3,
+    AT_PHENT = 4,
+    AT_PHNUM = 5,
+    AT_PAGESZ = 6,
+    AT_ENTRY = 9,
+    AT_UID = 11,
+    AT_EUID = 12,
+    AT_GID = 13,
+    AT_EGID = 14,
+    AT_CLKTCK = 17,
+    AT_SECURE = 23,
+    AT_RANDOM = 25,
+    AT_EXECFN = 31
+};
 
 enum { RANDOM_BYTES = 16, STACK_ALIGNMENT = 16, FIRST_STACK_SIZE = 132 * KIB };
 
@@ -29,14 +43,18 @@ static int clear_user_bytes(uint32_t start, uint32_t end)
 }
 
 /* Where the file's part ends inside a page, the rest of that page is cleared in a private copy. */
-static int map_segment(struct address_space *space, struct inode *file, const struct elf_segment *segment)
+static int map_segment(struct address_space *space, struct inode *file,
+                       const struct elf_segment *segment)
 {
-    uint32_t start = ROUND_DOWN(segment->address, PAGE_SIZE), data_end = segment->address + segment->file_size;
+    uint32_t start = ROUND_DOWN(segment->address, PAGE_SIZE),
+             data_end = segment->address + segment->file_size;
     uint32_t zeros_start = segment->file_size > 0 ? ROUND_UP(data_end, PAGE_SIZE) : start;
     uint32_t end = ROUND_UP(segment->address + segment->memory_size, PAGE_SIZE);
-    uint32_t access = (segment->flags & ELF_READ ? REGION_READ : 0) | (segment->flags & ELF_WRITE ? REGION_WRITE : 0) |
+    uint32_t access = (segment->flags & ELF_READ ? REGION_READ : 0) |
+                      (segment->flags & ELF_WRITE ? REGION_WRITE : 0) |
                       (segment->flags & ELF_EXECUTE ? REGION_EXECUTE : 0);
-    int error = map_fixed(space, start, zeros_start, REGION_WRITE, &file->stream.object, segment->file_offset);
+    int error = map_fixed(space, start, zeros_start, REGION_WRITE, &file->stream.object,
+                          segment->file_offset);
 
     if (!error && segment->memory_size > segment->file_size)
         error = clear_user_bytes(data_end, zeros_start);
@@ -66,16 +84,30 @@ static int build_stack(struct image *image, const struct elf_program *program,
                        const struct strings *arguments, const struct strings *environment)
 {
     uint32_t environment_at = USER_END - sizeof(uint32_t) - environment->size;
-    uint32_t arguments_at = environment_at - arguments->size, random_at = arguments_at - RANDOM_BYTES;
-    const uint32_t auxiliary[][2] = {
-        {AT_PHDR, program->headers_address}, {AT_PHENT, ELF_PROGRAM_HEADER_SIZE}, {AT_PHNUM, program->header_count},
-        {AT_PAGESZ, PAGE_SIZE}, {AT_ENTRY, program->entry}, {AT_UID, 0}, {AT_EUID, 0}, {AT_GID, 0}, {AT_EGID, 0},
-        {AT_CLKTCK, TICKS_PER_SECOND}, {AT_SECURE, 0}, {AT_RANDOM, random_at}, {AT_EXECFN, arguments_at}, {AT_NULL, 0}};
+    uint32_t arguments_at = environment_at - arguments->size,
+             random_at = arguments_at - RANDOM_BYTES;
+    const uint32_t auxiliary[][2] = {{AT_PHDR, program->headers_address},
+                                     {AT_PHENT, ELF_PROGRAM_HEADER_SIZE},
+                                     {AT_PHNUM, program->header_count},
+                                     {AT_PAGESZ, PAGE_SIZE},
+                                     {AT_ENTRY, program->entry},
+                                     {AT_UID, 0},
+                                     {AT_EUID, 0},
+                                     {AT_GID, 0},
+                                     {AT_EGID, 0},
+                                     {AT_CLKTCK, TICKS_PER_SECOND},
+                                     {AT_SECURE, 0},
+                                     {AT_RANDOM, random_at},
+                                     {AT_EXECFN, arguments_at},
+                                     {AT_NULL, 0}};
     uint32_t words = 1 + arguments->count + 1 + environment->count + 1;
-    uint32_t cursor = ROUND_DOWN(random_at - sizeof auxiliary - words * sizeof(uint32_t), STACK_ALIGNMENT);
+    uint32_t cursor =
+        ROUND_DOWN(random_at - sizeof auxiliary - words * sizeof(uint32_t), STACK_ALIGNMENT);
     uint8_t random[RANDOM_BYTES];
     int error = map_fixed(image->space, USER_END - FIRST_STACK_SIZE, USER_END,
-                          REGION_READ | REGION_WRITE | REGION_STACK | (program->executable_stack ? REGION_EXECUTE : 0), NULL, 0);
+                          REGION_READ | REGION_WRITE | REGION_STACK |
+                              (program->executable_stack ? REGION_EXECUTE : 0),
+                          NULL, 0);
 
     image->stack = cursor;
     image->arguments_start = arguments_at;
@@ -103,7 +135,8 @@ int image_build(struct image *image, struct inode *file, const struct elf_progra
         const struct elf_segment *segment = &program->segments[i];
 
         error = map_segment(image->space, file, segment);
-        image->break_start = MAX(image->break_start, ROUND_UP(segment->address + segment->memory_size, PAGE_SIZE));
+        image->break_start =
+            MAX(image->break_start, ROUND_UP(segment->address + segment->memory_size, PAGE_SIZE));
     }
     space_enter(previous);
     if (error)

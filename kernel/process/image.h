@@ -15,5 +15,6 @@ struct image {
 };
 
 /* Returns 0 or an error, and then there is nothing to undo. May sleep. */
-MUST_CHECK int image_build(struct image *image, struct inode *file, const struct elf_program *program,
-                           const struct strings *arguments, const struct strings *environment);
+MUST_CHECK int image_build(struct image *image, struct inode *file,
+                           const struct elf_program *program, const struct strings *arguments,
+                           const struct strings *environment);

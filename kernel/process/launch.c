@@ -15,7 +15,8 @@ enum { STANDARD_DESCRIPTORS = 3 };
 
 static void on_terminal_key(int group, enum terminal_key key)
 {
-    static const int signals[] = {[KEY_INTERRUPT] = SIGINT, [KEY_QUIT] = SIGQUIT, [KEY_SUSPEND] = SIGTSTP};
+    static const int signals[] = {
+        [KEY_INTERRUPT] = SIGINT, [KEY_QUIT] = SIGQUIT, [KEY_SUSPEND] = SIGTSTP};
 
     signal_send_to_group(group, signals[key], (struct signal_cause){.code = SENT_BY_KERNEL});
 }
@@ -43,7 +44,8 @@ static int open_terminal(struct process *process)
 
 static int fill_request(struct exec_request *request, int argc, char **argv)
 {
-    const char *const environment[] = {"PATH=/host:/bin", "HOME=/host", "PWD=/host", console_is_terminal() ? "TERM=vt102" : "TERM=dumb"};
+    const char *const environment[] = {"PATH=/host:/bin", "HOME=/host", "PWD=/host",
+                                       console_is_terminal() ? "TERM=vt102" : "TERM=dumb"};
     int error = 0;
 
     for (int i = 0; i < argc && !error; i++)
@@ -76,9 +78,11 @@ static void explain(struct sink *out, const struct exec_request *request, int er
     if (error == -ENOEXEC)
         sink_print(out, elf_verdict_text(request->verdict));
     else if (error == -ENOENT && text_equal(request->interpreter, "/bin/sh"))
-        sink_print(out, "not found; give the launcher Debian's static i386 BusyBox with --add busybox");
+        sink_print(out,
+                   "not found; give the launcher Debian's static i386 BusyBox with --add busybox");
     else if (error == -ENOENT)
-        sink_print(out, "not found; give the file to the launcher with --add, and it appears in /host");
+        sink_print(out,
+                   "not found; give the file to the launcher with --add, and it appears in /host");
     else if (error == -EACCES)
         sink_print(out, "it is not a regular file with execute permission");
     else
@@ -113,11 +117,13 @@ int program_launch(int argc, char **argv, struct sink *errors, struct process **
 int program_wait(struct process *process)
 {
     terminal_lend(process->group);
-    while (!WAIT_UNTIL_DEADLINE(&processes_changed, process->state == PROCESS_ZOMBIE, time_now_ms() + TICK_MS)) {
+    while (!WAIT_UNTIL_DEADLINE(&processes_changed, process->state == PROCESS_ZOMBIE,
+                                time_now_ms() + TICK_MS)) {
         terminal_watch();
         /* The monitor has no job control, so nobody could continue it. */
         if (process->state == PROCESS_STOPPED)
-            signal_send_to_group(process->group, SIGCONT, (struct signal_cause){.code = SENT_BY_KERNEL});
+            signal_send_to_group(process->group, SIGCONT,
+                                 (struct signal_cause){.code = SENT_BY_KERNEL});
     }
     terminal_lend(0);
 

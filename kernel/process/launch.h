@@ -15,5 +15,6 @@ MUST_CHECK int programs_start(void);
  */
 MUST_CHECK int program_launch(int argc, char **argv, struct sink *errors, struct process **process);
 
-/* Lends it the terminal until it ends, frees it, and returns its status as a shell would. Sleeps. */
+/* Lends it the terminal until it ends, frees it, and returns its status as a shell would. Sleeps.
+ */
 int program_wait(struct process *process);

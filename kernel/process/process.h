@@ -24,9 +24,9 @@ struct process {
     uint64_t started_ms;
 
     enum process_state state;
-    int wait_status;   /* as wait4 gives it */
-    bool has_news;     /* of a stop, a continue or its end, which nobody has waited for yet */
-    bool unwanted;     /* nobody will wait for it */
+    int wait_status;    /* as wait4 gives it */
+    bool has_news;      /* of a stop, a continue or its end, which nobody has waited for yet */
+    bool unwanted;      /* nobody will wait for it */
     bool borrows_space; /* from its parent, after vfork */
     bool killed_for_memory;
 
@@ -39,7 +39,7 @@ struct process {
     uint16_t umask;
 
     struct trap_frame first_registers;
-    int *pid_goes_to; /* where a new child is to write its pid, or NULL */
+    int *pid_goes_to;     /* where a new child is to write its pid, or NULL */
     int interrupted_call; /* its number, or 0 */
     struct signal_state signals;
 };

@@ -1,7 +1,9 @@
 #include "kernel/process/signal.h"
 
-#define STOPPING (SIGNAL_BIT(SIGSTOP) | SIGNAL_BIT(SIGTSTP) | SIGNAL_BIT(SIGTTIN) | SIGNAL_BIT(SIGTTOU))
-#define HARMLESS (SIGNAL_BIT(SIGCHLD) | SIGNAL_BIT(SIGCONT) | SIGNAL_BIT(SIGURG) | SIGNAL_BIT(SIGWINCH))
+#define STOPPING                                                                                   \
+    (SIGNAL_BIT(SIGSTOP) | SIGNAL_BIT(SIGTSTP) | SIGNAL_BIT(SIGTTIN) | SIGNAL_BIT(SIGTTOU))
+#define HARMLESS                                                                                   \
+    (SIGNAL_BIT(SIGCHLD) | SIGNAL_BIT(SIGCONT) | SIGNAL_BIT(SIGURG) | SIGNAL_BIT(SIGWINCH))
 
 enum { STATUS_STOPPED = 0x7F, STATUS_CONTINUED = 0xFFFF };
 
@@ -37,8 +39,10 @@ void signal_tell_parent(struct process *child, int code, int value)
     child->wait_status = wait_status_for(code, value);
     child->has_news = true;
     wake_all(&processes_changed);
-    if (parent && (child->state == PROCESS_ZOMBIE || !(parent->signals.actions[SIGCHLD - 1].flags & SA_NO_CHILD_STOP)))
-        signal_send(parent, SIGCHLD, (struct signal_cause){(int16_t)code, (int16_t)value, (uint32_t)child->pid});
+    if (parent && (child->state == PROCESS_ZOMBIE ||
+                   !(parent->signals.actions[SIGCHLD - 1].flags & SA_NO_CHILD_STOP)))
+        signal_send(parent, SIGCHLD,
+                    (struct signal_cause){(int16_t)code, (int16_t)value, (uint32_t)child->pid});
 }
 
 void signal_send(struct process *process, int number, struct signal_cause cause)
@@ -83,7 +87,8 @@ void signal_force(int number, struct signal_cause cause)
     struct process *process = current_process();
     struct signal_state *signals = &process->signals;
 
-    if (signals->blocked & SIGNAL_BIT(number) || signal_effect(process, number) != SIGNAL_IS_HANDLED)
+    if (signals->blocked & SIGNAL_BIT(number) ||
+        signal_effect(process, number) != SIGNAL_IS_HANDLED)
         signals->actions[number - 1].handler = HANDLER_DEFAULT;
     signals->blocked &= ~SIGNAL_BIT(number);
     signals->pending &= ~SIGNAL_BIT(number);

@@ -4,9 +4,27 @@
 #include "kernel/lib/macros.h"
 
 enum {
-    SIGHUP = 1, SIGINT = 2, SIGQUIT = 3, SIGILL = 4, SIGTRAP = 5, SIGABRT = 6, SIGBUS = 7, SIGFPE = 8,
-    SIGKILL = 9, SIGSEGV = 11, SIGPIPE = 13, SIGALRM = 14, SIGTERM = 15, SIGCHLD = 17, SIGCONT = 18,
-    SIGSTOP = 19, SIGTSTP = 20, SIGTTIN = 21, SIGTTOU = 22, SIGURG = 23, SIGWINCH = 28,
+    SIGHUP = 1,
+    SIGINT = 2,
+    SIGQUIT = 3,
+    SIGILL = 4,
+    SIGTRAP = 5,
+    SIGABRT = 6,
+    SIGBUS = 7,
+    SIGFPE = 8,
+    SIGKILL = 9,
+    SIGSEGV = 11,
+    SIGPIPE = 13,
+    SIGALRM = 14,
+    SIGTERM = 15,
+    SIGCHLD = 17,
+    SIGCONT = 18,
+    SIGSTOP = 19,
+    SIGTSTP = 20,
+    SIGTTIN = 21,
+    SIGTTOU = 22,
+    SIGURG = 23,
+    SIGWINCH = 28,
     SIGNAL_LAST = 64,
 };
 
@@ -24,10 +42,21 @@ enum { HANDLER_DEFAULT = 0, HANDLER_IGNORE = 1 };
 
 /* Why a signal was sent: siginfo's si_code. */
 enum {
-    SENT_BY_KILL = 0, SENT_BY_KERNEL = 0x80, SENT_BY_TKILL = -6,
-    SEGV_UNMAPPED = 1, SEGV_FORBIDDEN = 2, BUS_MISALIGNED = 1, BUS_NO_SUCH_ADDRESS = 2,
-    ILL_BAD_OPERAND = 2, FPE_INTEGER_DIVIDE = 1, FPE_INVALID = 7, TRAP_STEP = 2,
-    CHILD_EXITED = 1, CHILD_KILLED = 2, CHILD_STOPPED = 5, CHILD_CONTINUED = 6,
+    SENT_BY_KILL = 0,
+    SENT_BY_KERNEL = 0x80,
+    SENT_BY_TKILL = -6,
+    SEGV_UNMAPPED = 1,
+    SEGV_FORBIDDEN = 2,
+    BUS_MISALIGNED = 1,
+    BUS_NO_SUCH_ADDRESS = 2,
+    ILL_BAD_OPERAND = 2,
+    FPE_INTEGER_DIVIDE = 1,
+    FPE_INVALID = 7,
+    TRAP_STEP = 2,
+    CHILD_EXITED = 1,
+    CHILD_KILLED = 2,
+    CHILD_STOPPED = 5,
+    CHILD_CONTINUED = 6,
 };
 
 struct signal_action {
@@ -52,7 +81,7 @@ struct signal_state {
     uint64_t pending, blocked;
     uint64_t mask_to_restore; /* after a call that waited with a mask of its own */
     bool has_mask_to_restore;
-    struct signal_stack stack; /* size 0: there is none */
+    struct signal_stack stack;                 /* size 0: there is none */
     struct signal_action actions[SIGNAL_LAST]; /* these two by number - 1 */
     struct signal_cause causes[SIGNAL_LAST];
 };

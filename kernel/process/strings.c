@@ -28,7 +28,9 @@ static int count_in(struct strings *list, uint32_t size)
 {
     list->size += size;
     list->count++;
-    return size > STRING_MAX_BYTES || list->size + list->count * sizeof(char *) > STRINGS_MAX_BYTES ? -E2BIG : 0;
+    return size > STRING_MAX_BYTES || list->size + list->count * sizeof(char *) > STRINGS_MAX_BYTES
+               ? -E2BIG
+               : 0;
 }
 
 static int insert_at(struct strings *list, uint32_t at, const char *text)
@@ -56,7 +58,8 @@ int strings_prepend(struct strings *list, const char *text)
 static int append_from_user(struct strings *list, const char *text)
 {
     for (;;) {
-        int result = copy_text_from_user(list->text + list->size, text, list->capacity - list->size);
+        int result =
+            copy_text_from_user(list->text + list->size, text, list->capacity - list->size);
 
         if (result >= 0)
             return count_in(list, (uint32_t)result + 1);

@@ -40,7 +40,8 @@ int inode_argument(int directory, const char *user_path, unsigned flags, struct 
     if (flags & AT_EMPTY_PATH && path.text[0] == '\0')
         *inode = inode_get(path.start);
     else
-        error = path_find(path.start, path.text, flags & AT_NO_FOLLOW ? KEEP_LAST_LINK : FOLLOW_LAST_LINK, inode);
+        error = path_find(path.start, path.text,
+                          flags & AT_NO_FOLLOW ? KEEP_LAST_LINK : FOLLOW_LAST_LINK, inode);
     heap_free(path.text);
     return error;
 }

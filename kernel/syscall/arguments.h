@@ -4,7 +4,13 @@
 #include "kernel/fs/path.h"
 #include "kernel/syscall/call.h"
 
-enum { AT_CURRENT_DIRECTORY = -100, AT_NO_FOLLOW = 0x100, AT_REMOVE_DIRECTORY = 0x200, AT_FOLLOW = 0x400, AT_EMPTY_PATH = 0x1000 };
+enum {
+    AT_CURRENT_DIRECTORY = -100,
+    AT_NO_FOLLOW = 0x100,
+    AT_REMOVE_DIRECTORY = 0x200,
+    AT_FOLLOW = 0x400,
+    AT_EMPTY_PATH = 0x1000
+};
 
 /* NULL if it is not open. */
 static inline struct file *file_argument(int descriptor)
@@ -25,4 +31,5 @@ MUST_CHECK int path_argument(int directory, const char *user_path, struct path_a
 MUST_CHECK int place_argument(int directory, const char *user_path, struct place *place);
 
 /* Gives a reference. `flags` may hold AT_NO_FOLLOW and AT_EMPTY_PATH. */
-MUST_CHECK int inode_argument(int directory, const char *user_path, unsigned flags, struct inode **inode);
+MUST_CHECK int inode_argument(int directory, const char *user_path, unsigned flags,
+                              struct inode **inode);

@@ -72,7 +72,8 @@ SYSCALL(94, fchmod, int descriptor, uint32_t mode)
     return change_open_file(descriptor, new_mode(mode));
 }
 
-SYSCALL(298, fchownat, int directory, const char *path, uint32_t owner, uint32_t group, unsigned flags)
+SYSCALL(298, fchownat, int directory, const char *path, uint32_t owner, uint32_t group,
+        unsigned flags)
 {
     return change_path(directory, path, flags, new_owner(owner, group));
 }
@@ -101,19 +102,22 @@ SYSCALL(60, umask, uint32_t mask)
 }
 
 /* Files keep whole seconds. `stride` is the words in each of a time's two fields. */
-static int set_times(int directory, const char *path, const uint32_t *user_times, unsigned flags, unsigned stride)
+static int set_times(int directory, const char *path, const uint32_t *user_times, unsigned flags,
+                     unsigned stride)
 {
     struct change change = new_owner(UNCHANGED, UNCHANGED);
 
     for (unsigned i = 0; i < 2; i++) {
         uint32_t time[4] = {0, TIME_NOW, TIME_NOW};
 
-        if (user_times && copy_from_user(time, user_times + 2 * stride * i, 2 * stride * sizeof *time) != 0)
+        if (user_times &&
+            copy_from_user(time, user_times + 2 * stride * i, 2 * stride * sizeof *time) != 0)
             return -EFAULT;
         if (time[stride] >= NANOSECONDS && time[stride] != TIME_NOW && time[stride] != TIME_OMIT)
             return -EINVAL;
         if (time[stride] != TIME_OMIT)
-            *(i == 0 ? &change.accessed : &change.modified) = time[stride] == TIME_NOW ? time_of_day_seconds : time[0];
+            *(i == 0 ? &change.accessed : &change.modified) =
+                time[stride] == TIME_NOW ? time_of_day_seconds : time[0];
     }
     return path ? change_path(directory, path, flags, change) : change_open_file(directory, change);
 }
@@ -123,7 +127,8 @@ SYSCALL(320, utimensat, int directory, const char *path, const uint32_t *times, 
     return set_times(directory, path, times, flags, 1);
 }
 
-SYSCALL(412, utimensat_time64, int directory, const char *path, const uint32_t *times, unsigned flags)
+SYSCALL(412, utimensat_time64, int directory, const char *path, const uint32_t *times,
+        unsigned flags)
 {
     return set_times(directory, path, times, flags, 2);
 }
@@ -146,7 +151,9 @@ SYSCALL(194, ftruncate64, int descriptor, uint32_t low, int32_t high)
 
     if (!file)
         return -EBADF;
-    return high < 0 || !file->writable ? -EINVAL : inode_resize(file->inode, join_halves(low, (uint32_t)high));
+    return high < 0 || !file->writable
+               ? -EINVAL
+               : inode_resize(file->inode, join_halves(low, (uint32_t)high));
 }
 
 SYSCALL(92, truncate, const char *path, int32_t size)
@@ -167,7 +174,8 @@ SYSCALL(118, fsync, int descriptor)
         return -EBADF;
     if (inode_is(file->inode, MODE_BLOCK) && file->stream)
         return cache_flush(file->stream, 0, file->stream->object.size);
-    return file->operations->seekable ? inode_sync(file->inode, 0, inode_size(file->inode)) : -EINVAL;
+    return file->operations->seekable ? inode_sync(file->inode, 0, inode_size(file->inode))
+                                      : -EINVAL;
 }
 
 SYSCALL(148, fdatasync, int descriptor)

@@ -21,10 +21,11 @@ struct system_call {
     void (*function)(void); /* called with all six arguments, which cdecl allows */
 };
 
-#define SYSCALL(number, name, ...) \
-    static int sys_##name(__VA_ARGS__); \
-    IN_SECTION(system_calls) \
-    static const struct system_call system_call_##name = {number, #name, (void (*)(void))sys_##name}; \
+#define SYSCALL(number, name, ...)                                                                 \
+    static int sys_##name(__VA_ARGS__);                                                            \
+    IN_SECTION(system_calls)                                                                       \
+    static const struct system_call system_call_##name = {number, #name,                           \
+                                                          (void (*)(void))sys_##name};             \
     static int sys_##name(__VA_ARGS__)
 
 /* A 64-bit argument arrives as two. */

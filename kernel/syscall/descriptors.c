@@ -4,7 +4,14 @@
 #include "kernel/syscall/arguments.h"
 #include "mm/phys/heap.h"
 
-enum { F_DUPFD = 0, F_GETFD = 1, F_SETFD = 2, F_GETFL = 3, F_SETFL = 4, F_DUPFD_CLOSE_ON_EXEC = 1030 };
+enum {
+    F_DUPFD = 0,
+    F_GETFD = 1,
+    F_SETFD = 2,
+    F_GETFL = 3,
+    F_SETFL = 4,
+    F_DUPFD_CLOSE_ON_EXEC = 1030
+};
 enum { FD_CLOSE_ON_EXEC = 1, CHANGEABLE_FLAGS = OPEN_APPEND | OPEN_NONBLOCKING | OPEN_DIRECT };
 
 static struct descriptors *my_descriptors(void)
@@ -20,7 +27,8 @@ SYSCALL(295, openat, int directory, const char *user_path, uint32_t flags, uint3
 
     if (result != 0)
         return result;
-    result = file_open(path.start, path.text, flags, mode & MODE_PERMISSIONS & ~current_process()->umask, &file);
+    result = file_open(path.start, path.text, flags,
+                       mode & MODE_PERMISSIONS & ~current_process()->umask, &file);
     heap_free(path.text);
     if (result == 0) {
         result = descriptor_add(my_descriptors(), file, 0, flags & OPEN_CLOSE_ON_EXEC);
@@ -71,7 +79,9 @@ SYSCALL(331, pipe2, int *user_numbers, uint32_t flags)
 {
     struct file *ends[2];
     int numbers[2];
-    int error = flags & ~(OPEN_CLOSE_ON_EXEC | OPEN_NONBLOCKING) ? -EINVAL : pipe_create(ends, flags & OPEN_NONBLOCKING);
+    int error = flags & ~(OPEN_CLOSE_ON_EXEC | OPEN_NONBLOCKING)
+                    ? -EINVAL
+                    : pipe_create(ends, flags & OPEN_NONBLOCKING);
 
     if (error)
         return error;
@@ -101,7 +111,9 @@ SYSCALL(221, fcntl64, int descriptor, uint32_t command, uint32_t argument)
     switch (command) {
     case F_DUPFD:
     case F_DUPFD_CLOSE_ON_EXEC:
-        return argument < DESCRIPTORS_MAX ? descriptor_add(my_descriptors(), file, argument, command != F_DUPFD) : -EINVAL;
+        return argument < DESCRIPTORS_MAX
+                   ? descriptor_add(my_descriptors(), file, argument, command != F_DUPFD)
+                   : -EINVAL;
     case F_GETFD:
         return my_descriptors()->slots[descriptor].close_on_exec ? FD_CLOSE_ON_EXEC : 0;
     case F_SETFD:

@@ -30,7 +30,8 @@ static int create_at(int directory, const char *user_path, struct new_inode what
 
 SYSCALL(296, mkdirat, int directory, const char *path, uint32_t mode)
 {
-    return create_at(directory, path, (struct new_inode){.mode = MODE_DIRECTORY | (mode & MODE_PERMISSIONS)});
+    return create_at(directory, path,
+                     (struct new_inode){.mode = MODE_DIRECTORY | (mode & MODE_PERMISSIONS)});
 }
 
 SYSCALL(39, mkdir, const char *path, uint32_t mode)
@@ -45,7 +46,9 @@ SYSCALL(297, mknodat, int directory, const char *path, uint32_t mode, uint32_t d
 
     if (!is_device && type != MODE_REGULAR && type != MODE_FIFO && type != MODE_SOCKET)
         return type == MODE_DIRECTORY ? -EPERM : -EINVAL;
-    return create_at(directory, path, (struct new_inode){.mode = type | (mode & MODE_PERMISSIONS), .device = is_device ? device : 0});
+    return create_at(directory, path,
+                     (struct new_inode){.mode = type | (mode & MODE_PERMISSIONS),
+                                        .device = is_device ? device : 0});
 }
 
 SYSCALL(14, mknod, const char *path, uint32_t mode, uint32_t device)
@@ -60,7 +63,10 @@ SYSCALL(304, symlinkat, const char *user_target, int directory, const char *path
 
     if (error)
         return error;
-    error = target.text[0] == '\0' ? -ENOENT : create_at(directory, path, (struct new_inode){.mode = MODE_SYMLINK | 0777, .target = target.text});
+    error = target.text[0] == '\0'
+                ? -ENOENT
+                : create_at(directory, path,
+                            (struct new_inode){.mode = MODE_SYMLINK | 0777, .target = target.text});
     heap_free(target.text);
     return error;
 }
@@ -70,11 +76,15 @@ SYSCALL(83, symlink, const char *target, const char *path)
     return sys_symlinkat(target, AT_CURRENT_DIRECTORY, path);
 }
 
-SYSCALL(303, linkat, int old_directory, const char *old_path, int directory, const char *path, unsigned flags)
+SYSCALL(303, linkat, int old_directory, const char *old_path, int directory, const char *path,
+        unsigned flags)
 {
     struct inode *inode;
     struct place place;
-    int error = flags & ~(AT_FOLLOW | AT_EMPTY_PATH) ? -EINVAL : inode_argument(old_directory, old_path, flags & AT_FOLLOW ? flags : flags | AT_NO_FOLLOW, &inode);
+    int error = flags & ~(AT_FOLLOW | AT_EMPTY_PATH)
+                    ? -EINVAL
+                    : inode_argument(old_directory, old_path,
+                                     flags & AT_FOLLOW ? flags : flags | AT_NO_FOLLOW, &inode);
 
     if (error)
         return error;
@@ -113,10 +123,12 @@ SYSCALL(40, rmdir, const char *path)
     return sys_unlinkat(AT_CURRENT_DIRECTORY, path, AT_REMOVE_DIRECTORY);
 }
 
-SYSCALL(353, renameat2, int old_directory, const char *old_path, int directory, const char *path, unsigned flags)
+SYSCALL(353, renameat2, int old_directory, const char *old_path, int directory, const char *path,
+        unsigned flags)
 {
     struct place from, to;
-    int error = flags & ~RENAME_NO_REPLACE ? -EINVAL : place_argument(old_directory, old_path, &from);
+    int error =
+        flags & ~RENAME_NO_REPLACE ? -EINVAL : place_argument(old_directory, old_path, &from);
 
     if (error)
         return error;
@@ -148,7 +160,9 @@ SYSCALL(305, readlinkat, int directory, const char *path, char *buffer, int size
 
     char *target = heap_alloc(PATH_MAX);
 
-    result = !inode_is(link, MODE_SYMLINK) ? -EINVAL : target ? link->operations->read_link(link, target) : -ENOMEM;
+    result = !inode_is(link, MODE_SYMLINK) ? -EINVAL
+             : target                      ? link->operations->read_link(link, target)
+                                           : -ENOMEM;
     inode_put(link);
     if (result == 0) {
         size = (int)strnlen(target, (size_t)size);
@@ -173,8 +187,10 @@ static int list_one(struct file *file, char *buffer, size_t room)
     if (found <= 0)
         return found;
 
-    size_t size = ROUND_UP(offsetof(struct listed_entry, name) + strlen(entry.name) + 1, sizeof(uint64_t));
-    struct listed_entry listed = {entry.number, position, (uint16_t)size, entry.type >> TYPE_SHIFT, ""};
+    size_t size =
+        ROUND_UP(offsetof(struct listed_entry, name) + strlen(entry.name) + 1, sizeof(uint64_t));
+    struct listed_entry listed = {entry.number, position, (uint16_t)size, entry.type >> TYPE_SHIFT,
+                                  ""};
 
     text_copy(listed.name, sizeof listed.name, entry.name);
 
@@ -228,8 +244,12 @@ SYSCALL(183, getcwd, char *buffer, size_t size)
 {
     const struct inode *directory = current_process()->directory;
     char *path = heap_alloc(PATH_MAX);
-    int length = !path ? -ENOMEM : directory->links == 0 ? -ENOENT : inode_path(directory, path, PATH_MAX);
-    int error = length < 0 ? length : (size_t)length >= size ? -ERANGE : copy_to_user(buffer, path, (size_t)length + 1);
+    int length = !path                   ? -ENOMEM
+                 : directory->links == 0 ? -ENOENT
+                                         : inode_path(directory, path, PATH_MAX);
+    int error = length < 0               ? length
+                : (size_t)length >= size ? -ERANGE
+                                         : copy_to_user(buffer, path, (size_t)length + 1);
 
     heap_free(path);
     return error ? error : length + 1;

@@ -21,7 +21,8 @@ static int not_implemented(uint32_t number)
 
     if (number < CALL_NUMBERS && !logged[number]) {
         logged[number] = true;
-        sink_printf(quiet_log, "pagoda: %s made system call %u, which is not implemented\n", current_thread->name, number);
+        sink_printf(quiet_log, "pagoda: %s made system call %u, which is not implemented\n",
+                    current_thread->name, number);
     }
     return -ENOSYS;
 }
@@ -34,13 +35,16 @@ static void handle_system_call(struct trap_frame *frame)
     if (UNLIKELY(zones_reserve_is_short()))
         reclaim_fill_reserve();
 
-    int result = LIKELY(number < CALL_NUMBERS && calls[number])
-                     ? calls[number](frame->ebx, frame->ecx, frame->edx, frame->esi, frame->edi, frame->ebp)
-                     : not_implemented(number);
+    int result =
+        LIKELY(number < CALL_NUMBERS && calls[number])
+            ? calls[number](frame->ebx, frame->ecx, frame->edx, frame->esi, frame->edi, frame->ebp)
+            : not_implemented(number);
 
     frame->eax = (uint32_t)result;
-    /* sigreturn replaces the frame, and its EAX is the interrupted code's, whatever it looks like. */
-    if (UNLIKELY(result == -EINTR || result == -EINTR_ALWAYS) && frame->vector == TRAP_SYSTEM_CALL) {
+    /* sigreturn replaces the frame, and its EAX is the interrupted code's, whatever it looks like.
+     */
+    if (UNLIKELY(result == -EINTR || result == -EINTR_ALWAYS) &&
+        frame->vector == TRAP_SYSTEM_CALL) {
         current_process()->interrupted_call = (int)number;
         current_thread->interrupted = true;
     }

@@ -27,9 +27,12 @@ _Static_assert((int)PROT_ANY == (int)REGION_ACCESS, "a region's access flags are
 SYSCALL(45, brk, uint32_t wanted)
 {
     struct process *process = current_process();
-    uint32_t old_end = ROUND_UP(process->break_end, PAGE_SIZE), new_end = ROUND_UP(wanted, PAGE_SIZE);
-    struct map_request more = {.address = old_end, .size = new_end - old_end,
-                               .flags = REGION_READ | REGION_WRITE, .fixed = true};
+    uint32_t old_end = ROUND_UP(process->break_end, PAGE_SIZE),
+             new_end = ROUND_UP(wanted, PAGE_SIZE);
+    struct map_request more = {.address = old_end,
+                               .size = new_end - old_end,
+                               .flags = REGION_READ | REGION_WRITE,
+                               .fixed = true};
     uint32_t start;
     bool done = wanted >= process->break_start && wanted <= USER_MAP_END;
 
@@ -75,7 +78,8 @@ static int choose_object(struct map_request *request, uint32_t flags, int descri
     return 0;
 }
 
-static int check_place(const struct address_space *space, const struct map_request *request, uint32_t flags)
+static int check_place(const struct address_space *space, const struct map_request *request,
+                       uint32_t flags)
 {
     if (!request->fixed)
         return 0;
@@ -85,21 +89,23 @@ static int check_place(const struct address_space *space, const struct map_reque
         return -ENOMEM;
     if (request->address < USER_START)
         return -EPERM;
-    return flags & MAP_FIXED_NO_REPLACE && !space_is_vacant(space, request->address, request->size) ? -EEXIST : 0;
+    return flags & MAP_FIXED_NO_REPLACE && !space_is_vacant(space, request->address, request->size)
+               ? -EEXIST
+               : 0;
 }
 
-SYSCALL(192, mmap2, uint32_t address, uint32_t size, uint32_t access, uint32_t flags, int descriptor,
-        uint32_t first_page)
+SYSCALL(192, mmap2, uint32_t address, uint32_t size, uint32_t access, uint32_t flags,
+        int descriptor, uint32_t first_page)
 {
     struct address_space *space = current_process()->space;
     uint32_t type = flags & MAP_TYPE, start;
     bool fixed = flags & (MAP_FIXED | MAP_FIXED_NO_REPLACE);
-    struct map_request request = {
-        .address = fixed ? address : ROUND_DOWN(address, PAGE_SIZE),
-        .size = ROUND_UP(size, PAGE_SIZE),
-        .flags = (access & PROT_ANY) | (type == MAP_PRIVATE ? 0 : REGION_SHARED),
-        .fixed = fixed,
-        .first_index = first_page};
+    struct map_request request = {.address = fixed ? address : ROUND_DOWN(address, PAGE_SIZE),
+                                  .size = ROUND_UP(size, PAGE_SIZE),
+                                  .flags = (access & PROT_ANY) |
+                                           (type == MAP_PRIVATE ? 0 : REGION_SHARED),
+                                  .fixed = fixed,
+                                  .first_index = first_page};
 
     if (size == 0 || type == 0 || type > MAP_SHARED_VALIDATE)
         return -EINVAL;
@@ -150,10 +156,15 @@ SYSCALL(125, mprotect, uint32_t address, uint32_t size, uint32_t access)
     return size == 0 ? 0 : space_change(space, address, size, REGION_ACCESS, access & PROT_ANY);
 }
 
-static int grow_in_place(struct address_space *space, const struct region *region, uint32_t end, uint32_t size)
+static int grow_in_place(struct address_space *space, const struct region *region, uint32_t end,
+                         uint32_t size)
 {
-    struct map_request more = {.address = end, .size = size, .flags = region->flags, .fixed = true,
-                               .object = region->object, .first_index = region_index(region, end)};
+    struct map_request more = {.address = end,
+                               .size = size,
+                               .flags = region->flags,
+                               .fixed = true,
+                               .object = region->object,
+                               .first_index = region_index(region, end)};
 
     return space_is_vacant(space, end, size) ? space_map(space, &more, &end) : -ENOMEM;
 }
@@ -164,7 +175,8 @@ static bool is_valid_target(uint32_t target, uint32_t target_size, uint32_t star
            (target >= start + size || start >= target + target_size);
 }
 
-SYSCALL(163, mremap, uint32_t start, uint32_t size, uint32_t new_size, uint32_t flags, uint32_t target)
+SYSCALL(163, mremap, uint32_t start, uint32_t size, uint32_t new_size, uint32_t flags,
+        uint32_t target)
 {
     struct address_space *space = current_process()->space;
     const struct region *region = space_find(space, start);
@@ -180,7 +192,9 @@ SYSCALL(163, mremap, uint32_t start, uint32_t size, uint32_t new_size, uint32_t 
     if (!region)
         return -EFAULT;
     if (!fixed && new_size <= size)
-        return new_size < size && (error = space_unmap(space, start + new_size, size - new_size)) ? error : (int)start;
+        return new_size < size && (error = space_unmap(space, start + new_size, size - new_size))
+                   ? error
+                   : (int)start;
     if (size > region->end - start)
         return -EFAULT;
     if (fixed && !is_valid_target(target, new_size, start, size))
@@ -193,9 +207,10 @@ SYSCALL(163, mremap, uint32_t start, uint32_t size, uint32_t new_size, uint32_t 
     if (!fixed)
         error = grow_in_place(space, region, start + size, new_size - size);
     if (error && flags & MREMAP_MAY_MOVE)
-        error = space_move(space, start, size,
-                           (struct map_request){.address = fixed ? target : 0, .size = new_size, .fixed = fixed},
-                           &new_start);
+        error = space_move(
+            space, start, size,
+            (struct map_request){.address = fixed ? target : 0, .size = new_size, .fixed = fixed},
+            &new_start);
     if (!error && locked)
         space_populate(space, new_start, new_size);
     return error ? error : (int)new_start;

@@ -28,16 +28,19 @@ SYSCALL(190, vfork, void)
 }
 
 /* Only what fork, vfork and posix_spawn ask for: there are no threads. */
-SYSCALL(120, clone, uint32_t flags, uint32_t stack, UNUSED int *parent_tid, UNUSED void *tls, int *child_tid)
+SYSCALL(120, clone, uint32_t flags, uint32_t stack, UNUSED int *parent_tid, UNUSED void *tls,
+        int *child_tid)
 {
     uint32_t sharing = flags & ~(CLONE_SIGNAL | CLONE_CHILD_CLEAR_TID | CLONE_CHILD_SET_TID);
 
     if ((flags & CLONE_SIGNAL) != SIGCHLD || (sharing != 0 && sharing != (CLONE_VM | CLONE_VFORK)))
         return -ENOSYS;
-    return process_fork(&(struct fork_request){sharing != 0, stack, flags & CLONE_CHILD_SET_TID ? child_tid : NULL});
+    return process_fork(&(struct fork_request){sharing != 0, stack,
+                                               flags & CLONE_CHILD_SET_TID ? child_tid : NULL});
 }
 
-SYSCALL(11, execve, const char *user_path, const char *const *arguments, const char *const *environment)
+SYSCALL(11, execve, const char *user_path, const char *const *arguments,
+        const char *const *environment)
 {
     char *path = heap_alloc(PATH_MAX);
     struct exec_request request = {.path = path};

@@ -74,7 +74,8 @@ SYSCALL(218, mincore, uint32_t start, uint32_t size, uint8_t *answers)
     int error = check_range(start, &size);
 
     for (uint32_t page = 0; !error && page < size / PAGE_SIZE; page++) {
-        uint8_t in_memory = space_page_at(current_process()->space, start + page * PAGE_SIZE) != NULL;
+        uint8_t in_memory =
+            space_page_at(current_process()->space, start + page * PAGE_SIZE) != NULL;
 
         error = copy_to_user(answers + page, &in_memory, 1);
     }
@@ -92,7 +93,9 @@ static int set_locked(uint32_t address, uint32_t size, bool locked)
 
     int error = check_range(start, &size);
 
-    return error ? error : locked ? space_lock(space, start, size) : space_change(space, start, size, REGION_LOCKED, 0);
+    return error    ? error
+           : locked ? space_lock(space, start, size)
+                    : space_change(space, start, size, REGION_LOCKED, 0);
 }
 
 SYSCALL(150, mlock, uint32_t address, uint32_t size)

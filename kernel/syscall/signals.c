@@ -35,7 +35,10 @@ SYSCALL(37, kill, int pid, unsigned number)
     if (pid > 0 || number > SIGNAL_LAST)
         return send_to(pid, number, SENT_BY_KILL);
     if (pid != -1)
-        return signal_send_to_group(pid == 0 ? current_process()->group : (int)-(unsigned)pid, (int)number, from_me(SENT_BY_KILL)) ? 0 : -ESRCH;
+        return signal_send_to_group(pid == 0 ? current_process()->group : (int)-(unsigned)pid,
+                                    (int)number, from_me(SENT_BY_KILL))
+                   ? 0
+                   : -ESRCH;
     LIST_FOR_EACH (process, &all_processes, struct process, link)
         if (process != current_process())
             result = send_to(process->pid, number, SENT_BY_KILL);
@@ -44,7 +47,9 @@ SYSCALL(37, kill, int pid, unsigned number)
 
 SYSCALL(270, tgkill, int pid, int thread, unsigned number)
 {
-    return pid <= 0 || thread <= 0 ? -EINVAL : pid != thread ? -ESRCH : send_to(pid, number, SENT_BY_TKILL);
+    return pid <= 0 || thread <= 0 ? -EINVAL
+           : pid != thread         ? -ESRCH
+                                   : send_to(pid, number, SENT_BY_TKILL);
 }
 
 SYSCALL(238, tkill, int thread, unsigned number)
@@ -52,9 +57,11 @@ SYSCALL(238, tkill, int thread, unsigned number)
     return sys_tgkill(thread, thread, number);
 }
 
-SYSCALL(174, rt_sigaction, int number, const struct signal_action *wanted, struct signal_action *previous, size_t mask_size)
+SYSCALL(174, rt_sigaction, int number, const struct signal_action *wanted,
+        struct signal_action *previous, size_t mask_size)
 {
-    if (number < 1 || number > SIGNAL_LAST || mask_size != sizeof(uint64_t) || (wanted && SIGNAL_BIT(number) & SIGNALS_UNBLOCKABLE))
+    if (number < 1 || number > SIGNAL_LAST || mask_size != sizeof(uint64_t) ||
+        (wanted && SIGNAL_BIT(number) & SIGNALS_UNBLOCKABLE))
         return -EINVAL;
 
     struct signal_action *action = &my_signals()->actions[number - 1], old = *action, new = old;
@@ -81,7 +88,9 @@ SYSCALL(175, rt_sigprocmask, unsigned how, const uint64_t *wanted, uint64_t *pre
 
         if (error)
             return error;
-        signal_set_blocked(how == MASK_BLOCK ? old | mask : how == MASK_UNBLOCK ? old & ~mask : mask);
+        signal_set_blocked(how == MASK_BLOCK     ? old | mask
+                           : how == MASK_UNBLOCK ? old & ~mask
+                                                 : mask);
     }
     return previous ? copy_to_user(previous, &old, sizeof old) : 0;
 }
@@ -123,7 +132,7 @@ SYSCALL(186, sigaltstack, const struct signal_stack *wanted, struct signal_stack
             return -EPERM;
         if (new.flags > STACK_DISABLED)
             return -EINVAL;
-        if (new.flags != STACK_DISABLED && new.size < SMALLEST_HANDLER_STACK)
+        if (new.flags != STACK_DISABLED &&new.size < SMALLEST_HANDLER_STACK)
             return -ENOMEM;
         my_signals()->stack = new.flags == STACK_DISABLED ? (struct signal_stack){0} : new;
     }

@@ -37,14 +37,17 @@ struct statfs64 {
     uint32_t id[2], longest_name, fragment_size, flags, spare[4];
 };
 
-_Static_assert(sizeof(struct statx) == 256 && sizeof(struct stat64) == 96 && sizeof(struct statfs64) == 84, "Linux's layouts");
+_Static_assert(sizeof(struct statx) == 256 && sizeof(struct stat64) == 96 &&
+                   sizeof(struct statfs64) == 84,
+               "Linux's layouts");
 
 static uint32_t volume_number(const struct inode *inode)
 {
     return inode->volume ? inode->volume->device : 0;
 }
 
-SYSCALL(383, statx, int directory, const char *path, unsigned flags, UNUSED unsigned mask, struct statx *result)
+SYSCALL(383, statx, int directory, const char *path, unsigned flags, UNUSED unsigned mask,
+        struct statx *result)
 {
     struct inode *inode;
     int error = inode_argument(directory, path, flags, &inode);
@@ -52,13 +55,22 @@ SYSCALL(383, statx, int directory, const char *path, unsigned flags, UNUSED unsi
     if (error)
         return error;
 
-    struct statx status = {
-        .mask = STATX_BASIC_FIELDS, .block_size = PAGE_SIZE, .links = inode->links, .owner = inode->owner,
-        .group = inode->group, .mode = inode->mode, .number = inode->number, .size = inode_size(inode),
-        .sectors = inode->sectors, .accessed.seconds = inode->accessed, .changed.seconds = inode->changed,
-        .modified.seconds = inode->modified,
-        .device_major = DEVICE_MAJOR(inode->device), .device_minor = DEVICE_MINOR(inode->device),
-        .volume_major = DEVICE_MAJOR(volume_number(inode)), .volume_minor = DEVICE_MINOR(volume_number(inode))};
+    struct statx status = {.mask = STATX_BASIC_FIELDS,
+                           .block_size = PAGE_SIZE,
+                           .links = inode->links,
+                           .owner = inode->owner,
+                           .group = inode->group,
+                           .mode = inode->mode,
+                           .number = inode->number,
+                           .size = inode_size(inode),
+                           .sectors = inode->sectors,
+                           .accessed.seconds = inode->accessed,
+                           .changed.seconds = inode->changed,
+                           .modified.seconds = inode->modified,
+                           .device_major = DEVICE_MAJOR(inode->device),
+                           .device_minor = DEVICE_MINOR(inode->device),
+                           .volume_major = DEVICE_MAJOR(volume_number(inode)),
+                           .volume_minor = DEVICE_MINOR(volume_number(inode))};
 
     inode_put(inode);
     return copy_to_user(result, &status, sizeof status);
@@ -66,11 +78,20 @@ SYSCALL(383, statx, int directory, const char *path, unsigned flags, UNUSED unsi
 
 static int give_stat64(const struct inode *inode, struct stat64 *result)
 {
-    struct stat64 status = {
-        .volume = volume_number(inode), .short_number = inode->number, .mode = inode->mode, .links = inode->links,
-        .owner = inode->owner, .group = inode->group, .device = inode->device, .size = inode_size(inode),
-        .block_size = PAGE_SIZE, .sectors = inode->sectors, .accessed = {inode->accessed},
-        .modified = {inode->modified}, .changed = {inode->changed}, .number = inode->number};
+    struct stat64 status = {.volume = volume_number(inode),
+                            .short_number = inode->number,
+                            .mode = inode->mode,
+                            .links = inode->links,
+                            .owner = inode->owner,
+                            .group = inode->group,
+                            .device = inode->device,
+                            .size = inode_size(inode),
+                            .block_size = PAGE_SIZE,
+                            .sectors = inode->sectors,
+                            .accessed = {inode->accessed},
+                            .modified = {inode->modified},
+                            .changed = {inode->changed},
+                            .number = inode->number};
 
     return copy_to_user(result, &status, sizeof status);
 }
@@ -99,7 +120,8 @@ SYSCALL(196, lstat64, const char *path, struct stat64 *result)
 
 SYSCALL(197, fstat64, int descriptor, struct stat64 *result)
 {
-    return file_argument(descriptor) ? give_stat64(file_argument(descriptor)->inode, result) : -EBADF;
+    return file_argument(descriptor) ? give_stat64(file_argument(descriptor)->inode, result)
+                                     : -EBADF;
 }
 
 static int give_statfs64(struct volume *volume, size_t size, struct statfs64 *result)
@@ -109,8 +131,10 @@ static int give_statfs64(struct volume *volume, size_t size, struct statfs64 *re
     if (volume && volume->usage)
         volume->usage(volume, &usage);
 
-    struct statfs64 status = {usage.magic, usage.block_size, usage.blocks, usage.free_blocks, usage.available_blocks,
-                              usage.inodes, usage.free_inodes, .longest_name = NAME_MAX, .fragment_size = usage.block_size};
+    struct statfs64 status = {
+        usage.magic,       usage.block_size,         usage.blocks,
+        usage.free_blocks, usage.available_blocks,   usage.inodes,
+        usage.free_inodes, .longest_name = NAME_MAX, .fragment_size = usage.block_size};
 
     return size == sizeof status ? copy_to_user(result, &status, size) : -EINVAL;
 }
@@ -129,7 +153,9 @@ SYSCALL(268, statfs64, const char *path, size_t size, struct statfs64 *result)
 
 SYSCALL(269, fstatfs64, int descriptor, size_t size, struct statfs64 *result)
 {
-    return file_argument(descriptor) ? give_statfs64(file_argument(descriptor)->inode->volume, size, result) : -EBADF;
+    return file_argument(descriptor)
+               ? give_statfs64(file_argument(descriptor)->inode->volume, size, result)
+               : -EBADF;
 }
 
 /* Everyone is root, who may do anything but run what is not marked as a program. */
@@ -142,7 +168,8 @@ SYSCALL(439, faccessat2, int directory, const char *path, unsigned wanted, unsig
         return error;
     if (wanted & MAY_WRITE && inode_is_read_only(inode))
         error = -EROFS;
-    if (wanted & MAY_EXECUTE && !inode_is(inode, MODE_DIRECTORY) && !(inode->mode & MODE_ANY_EXECUTE))
+    if (wanted & MAY_EXECUTE && !inode_is(inode, MODE_DIRECTORY) &&
+        !(inode->mode & MODE_ANY_EXECUTE))
         error = -EACCES;
     inode_put(inode);
     return error;

@@ -41,7 +41,10 @@ SYSCALL(243, set_thread_area, struct segment_request *user_request)
     if (index >= GDT_TLS_COUNT)
         return -EINVAL;
     context_save(context);
-    context->segments[index] = clears ? 0 : user_data_descriptor(request.base, request.limit, request.flags & REQUEST_LIMIT_IN_PAGES);
+    context->segments[index] = clears
+                                   ? 0
+                                   : user_data_descriptor(request.base, request.limit,
+                                                          request.flags & REQUEST_LIMIT_IN_PAGES);
     context_reload(context);
     return 0;
 }

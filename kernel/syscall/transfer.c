@@ -16,12 +16,14 @@ struct vector {
 static int signal_broken_pipe(int result)
 {
     if (UNLIKELY(result == -EPIPE))
-        signal_send(current_process(), SIGPIPE, (struct signal_cause){.source = (uint32_t)current_process()->pid});
+        signal_send(current_process(), SIGPIPE,
+                    (struct signal_cause){.source = (uint32_t)current_process()->pid});
     return result;
 }
 
 /* `position` is NULL for the file's own. */
-static inline int transfer(int descriptor, void *buffer, size_t size, uint64_t *position, bool writing)
+static inline int transfer(int descriptor, void *buffer, size_t size, uint64_t *position,
+                           bool writing)
 {
     struct file *file = file_argument(descriptor);
 
@@ -33,7 +35,8 @@ static inline int transfer(int descriptor, void *buffer, size_t size, uint64_t *
         return size > INT32_MAX ? -EINVAL : -EFAULT;
     if (!position)
         position = &file->position;
-    return writing ? signal_broken_pipe(file_write(file, buffer, size, position)) : file_read(file, buffer, size, position);
+    return writing ? signal_broken_pipe(file_write(file, buffer, size, position))
+                   : file_read(file, buffer, size, position);
 }
 
 SYSCALL(3, read, int descriptor, void *buffer, size_t size)
@@ -62,7 +65,8 @@ static bool would_wait(struct file *file)
     return file->operations->poll && !(file->operations->poll(file) & POLL_IN);
 }
 
-static int transfer_vectors(int descriptor, const struct vector *vectors, uint32_t count, uint64_t *position, bool writing)
+static int transfer_vectors(int descriptor, const struct vector *vectors, uint32_t count,
+                            uint64_t *position, bool writing)
 {
     int total = 0;
 
@@ -79,7 +83,8 @@ static int transfer_vectors(int descriptor, const struct vector *vectors, uint32
         if (moved < 0)
             return total > 0 ? total : moved;
         total += moved;
-        if ((size_t)moved < vector.size || (!writing && total > 0 && would_wait(file_argument(descriptor))))
+        if ((size_t)moved < vector.size ||
+            (!writing && total > 0 && would_wait(file_argument(descriptor))))
             break;
     }
     return total;
@@ -95,12 +100,14 @@ SYSCALL(146, writev, int descriptor, const struct vector *vectors, uint32_t coun
     return transfer_vectors(descriptor, vectors, count, NULL, true);
 }
 
-SYSCALL(333, preadv, int descriptor, const struct vector *vectors, uint32_t count, uint32_t low, uint32_t high)
+SYSCALL(333, preadv, int descriptor, const struct vector *vectors, uint32_t count, uint32_t low,
+        uint32_t high)
 {
     return transfer_vectors(descriptor, vectors, count, &(uint64_t){join_halves(low, high)}, false);
 }
 
-SYSCALL(334, pwritev, int descriptor, const struct vector *vectors, uint32_t count, uint32_t low, uint32_t high)
+SYSCALL(334, pwritev, int descriptor, const struct vector *vectors, uint32_t count, uint32_t low,
+        uint32_t high)
 {
     return transfer_vectors(descriptor, vectors, count, &(uint64_t){join_halves(low, high)}, true);
 }
@@ -155,7 +162,8 @@ static int send_file(struct file *to, struct file *from, uint64_t *position, siz
     return done > 0 ? (int)done : count;
 }
 
-SYSCALL(239, sendfile64, int to_descriptor, int from_descriptor, uint64_t *user_position, size_t size)
+SYSCALL(239, sendfile64, int to_descriptor, int from_descriptor, uint64_t *user_position,
+        size_t size)
 {
     struct file *to = file_argument(to_descriptor), *from = file_argument(from_descriptor);
     uint64_t position = 0;
@@ -167,7 +175,9 @@ SYSCALL(239, sendfile64, int to_descriptor, int from_descriptor, uint64_t *user_
     if (!from->stream || to->flags & OPEN_APPEND || position > INT64_MAX)
         return -EINVAL;
 
-    int result = size == 0 ? 0 : send_file(to, from, user_position ? &position : &from->position, MIN(size, LARGEST_TRANSFER));
+    int result = size == 0 ? 0
+                           : send_file(to, from, user_position ? &position : &from->position,
+                                       MIN(size, LARGEST_TRANSFER));
 
     if (user_position && copy_to_user(user_position, &position, sizeof position) != 0)
         return -EFAULT;

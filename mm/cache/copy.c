@@ -5,8 +5,8 @@
 #include "mm/phys/frame_window.h"
 #include "mm/vm/page.h"
 #include "mm/vm/page_in.h"
-#include "mm/vm/reclaim.h"
 #include "mm/vm/page_out.h"
+#include "mm/vm/reclaim.h"
 
 static int get_page(struct stream *stream, uint64_t offset, struct frame **page)
 {

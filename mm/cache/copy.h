@@ -11,4 +11,5 @@ MUST_CHECK int cache_write(struct stream *stream, uint64_t offset, const void *b
 
 /* The same for file systems: these return the bytes copied, or an error if there were none. */
 MUST_CHECK int cache_read_some(struct stream *stream, uint64_t offset, void *buffer, size_t size);
-MUST_CHECK int cache_write_some(struct stream *stream, uint64_t offset, const void *buffer, size_t size);
+MUST_CHECK int cache_write_some(struct stream *stream, uint64_t offset, const void *buffer,
+                                size_t size);

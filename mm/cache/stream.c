@@ -1,10 +1,10 @@
 #include "mm/cache/stream.h"
 
-#include "mm/vm/page_out.h"
 #include "kernel/lib/string.h"
 #include "mm/phys/frame_window.h"
 #include "mm/vm/page.h"
 #include "mm/vm/page_in.h"
+#include "mm/vm/page_out.h"
 #include "mm/vm/reverse_map.h"
 
 struct list all_streams = LIST_INIT(all_streams);

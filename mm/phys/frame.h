@@ -31,8 +31,8 @@ enum frame_flag {
     PAGE_DIRTY = 1 << 3,     /* newer than its backing store; its mappings may know more */
     PAGE_READING = 1 << 4,   /* its contents are on their way in */
     PAGE_WRITING = 1 << 5,
-    PAGE_STUCK = 1 << 6, /* its last write failed */
-    PAGE_FRESH = 1 << 7, /* just faulted in: its accessed bit means nothing yet */
+    PAGE_STUCK = 1 << 6,  /* its last write failed */
+    PAGE_FRESH = 1 << 7,  /* just faulted in: its accessed bit means nothing yet */
     PAGE_BACKED = 1 << 8, /* its pager has set aside room for all of it */
 };
 

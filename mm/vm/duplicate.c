@@ -101,7 +101,8 @@ int space_move(struct address_space *space, uint32_t start, uint32_t size, struc
 
     struct destination destination = {space->tables, *new_start - start, ~0u};
 
-    error = tables_visit(space->tables, start, start + MIN(size, to.size), share_entries, &destination);
+    error =
+        tables_visit(space->tables, start, start + MIN(size, to.size), share_entries, &destination);
     tables_flush(space->tables);
     if (!error)
         error = space_unmap(space, start, size);

@@ -120,7 +120,8 @@ static inline bool is_outdated(const struct fault *fault)
 /* A read leaves a page read-only wherever a later write would have work to do. */
 static inline bool may_write_freely(const struct fault *fault)
 {
-    return (fault->region->flags & (REGION_WRITE | REGION_SHARED)) == REGION_WRITE && owns_page(fault);
+    return (fault->region->flags & (REGION_WRITE | REGION_SHARED)) == REGION_WRITE &&
+           owns_page(fault);
 }
 
 static inline int update_table(struct fault *fault)
@@ -194,7 +195,8 @@ static void fail(struct trap_frame *frame, uint32_t address, int error)
     }
 }
 
-/* NULL where no fault can be resolved: in the direct map, and in the kernel's half for a program. */
+/* NULL where no fault can be resolved: in the direct map, and in the kernel's half for a program.
+ */
 static inline struct address_space *space_at(uint32_t address, const struct trap_frame *frame)
 {
     if (LIKELY(address < USER_END))

@@ -16,8 +16,8 @@ enum region_flag {
     REGION_LOCKED = 1 << 4, /* its pages are never evicted */
     REGION_WRITE_THROUGH = 1 << 5,
     REGION_UNCACHED = 1 << 6,
-    REGION_WIRED = 1 << 7, /* the kernel's own frames, mapped once and for all */
-    REGION_STACK = 1 << 8, /* grows down to meet a fault below it */
+    REGION_WIRED = 1 << 7,       /* the kernel's own frames, mapped once and for all */
+    REGION_STACK = 1 << 8,       /* grows down to meet a fault below it */
     REGION_NEVER_WRITE = 1 << 9, /* shares a file that was opened only for reading */
 };
 

@@ -33,7 +33,8 @@ void space_prefetch(struct address_space *space, uint32_t start, uint32_t size)
         if (entry && *entry & PTE_SWAPPED)
             page_prefetch(&swap_object, mmu_swap_slot(entry), 1);
         else if (region->object && !space_page_at(space, address))
-            page_prefetch(region->object, region_index(region, address), (MIN(end, region->end) - address) / PAGE_SIZE);
+            page_prefetch(region->object, region_index(region, address),
+                          (MIN(end, region->end) - address) / PAGE_SIZE);
     }
 }
 

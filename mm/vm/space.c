@@ -264,8 +264,8 @@ int space_map(struct address_space *space, const struct map_request *request, ui
 static int update_entries(pte_t *entry, UNUSED uint32_t address, uint32_t count, void *context)
 {
     const struct region *region = context;
-    uint32_t kept = PTE_ACCESSED | PTE_DIRTY | PTE_RESIDENT |
-                    (region->flags & REGION_WRITE ? PTE_WRITABLE : 0);
+    uint32_t kept =
+        PTE_ACCESSED | PTE_DIRTY | PTE_RESIDENT | (region->flags & REGION_WRITE ? PTE_WRITABLE : 0);
     uint32_t bits = region_entry_bits(region);
 
     kept |= bits & PTE_PRESENT;

@@ -24,7 +24,7 @@
 #define USER_START         (64 * KIB) /* so that a null pointer, even with an offset, faults */
 #define USER_END           KERNEL_BASE
 #define USER_MAP_END       (USER_END - 128 * MIB) /* above it, only what is asked for by address */
-#define USER_STACK_LIMIT (8 * MIB)
+#define USER_STACK_LIMIT   (8 * MIB)
 #define KERNEL_SPACE_START (KERNEL_BASE + DIRECT_MAP_SIZE)
 #define KERNEL_SPACE_END   FRAME_WINDOW_BASE
 #define SPACE_MAX_REGIONS  65530u
@@ -88,10 +88,11 @@ struct frame *space_page_at(struct address_space *space, uint32_t address);
 /* Sends the page at an address out of memory now, as page_out does, if it is there. May sleep. */
 MUST_CHECK int space_page_out(struct address_space *space, uint32_t address);
 
-#define FOR_EACH_REGION_WITHIN(item, space, low, high) \
-    for (struct region *item = region_from((space)->regions, low); item && item->start < (high); item = region_from((space)->regions, item->end))
+#define FOR_EACH_REGION_WITHIN(item, space, low, high)                                             \
+    for (struct region *item = region_from((space)->regions, low); item && item->start < (high);   \
+         item = region_from((space)->regions, item->end))
 
-#define FOR_EACH_REGION(item, space) FOR_EACH_REGION_WITHIN(item, space, 0, UINT32_MAX)
+#define FOR_EACH_REGION(item, space) FOR_EACH_REGION_WITHIN (item, space, 0, UINT32_MAX)
 
 /* The region that contains an address, or NULL. */
 static inline struct region *space_find(struct address_space *space, uint32_t address)

@@ -29,7 +29,8 @@ static uint32_t slot_of(struct swap_backing *backing, uint32_t index)
 
 bool swap_backing_holds(struct swap_backing *backing, uint32_t index)
 {
-    return slot_of(backing, index) != SWAP_NO_SLOT || index < DIVIDE_UP(backing->origin_size, PAGE_SIZE);
+    return slot_of(backing, index) != SWAP_NO_SLOT ||
+           index < DIVIDE_UP(backing->origin_size, PAGE_SIZE);
 }
 
 int swap_backing_promise(struct swap_backing *backing, uint32_t index)
@@ -52,7 +53,8 @@ static void read_origin(const struct swap_backing *backing, struct frame *page)
 
     frame_clear(page);
     if (offset < backing->origin_size)
-        physical_read(backing->origin + offset, bytes, MIN(backing->origin_size - offset, PAGE_SIZE));
+        physical_read(backing->origin + offset, bytes,
+                      MIN(backing->origin_size - offset, PAGE_SIZE));
     frame_unmap(bytes);
 }
 

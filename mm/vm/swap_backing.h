@@ -10,8 +10,8 @@
 
 /* Zeroed, it is empty. */
 struct swap_backing {
-    struct sparse_array slots; /* has a word for each page that was ever changed */
-    uint32_t promised;         /* how many those are */
+    struct sparse_array slots;    /* has a word for each page that was ever changed */
+    uint32_t promised;            /* how many those are */
     uint32_t origin, origin_size; /* physical */
 };
 

@@ -1,6 +1,7 @@
 /*
  * The page tables of one address space. A table is made when first needed and freed with its last
- * entry; one whose pages are all out can follow them to swap. The tables of the kernel's half are shared: they appear in every directory.
+ * entry; one whose pages are all out can follow them to swap. The tables of the kernel's half are
+ * shared: they appear in every directory.
  *
  * To add entries, hold the table, so that it stays even across a sleep:
  *
@@ -46,7 +47,8 @@ uint32_t table_frames(void);
 /* Whether some table names no frame, and swap has room to spare for it. */
 bool tables_can_swap_out(void);
 
-/* Writes one such table to swap and frees it. Returns whether it did. One thread only; may sleep. */
+/* Writes one such table to swap and frees it. Returns whether it did. One thread only; may sleep.
+ */
 bool tables_swap_out_one(void);
 
 /* The entry for an address, or NULL if its table is not in memory. */

@@ -47,7 +47,8 @@ bool writers_start(void)
 void writers_wake(uint32_t standby_wanted)
 {
     for (struct writer *writer = writers; writer < writers + ARRAY_LENGTH(writers); writer++) {
-        if (pages_in(writer->queue) > 0 || (writer->queue == QUEUE_TO_SWAP && tables_can_swap_out())) {
+        if (pages_in(writer->queue) > 0 ||
+            (writer->queue == QUEUE_TO_SWAP && tables_can_swap_out())) {
             writer->standby_wanted = standby_wanted;
             wake_all(&writer->wakeup);
         }

@@ -29,7 +29,8 @@ TEST(sparse_array_costs_one_array_a_level)
 
 TEST(sparse_array_agrees_with_a_model_while_allocations_fail)
 {
-    static const uint32_t indexes[] = {0, 3, 4, 5, 127, 128, 129, 16383, 16384, 1u << 21, 1u << 28, 0xFFFFFFF0};
+    static const uint32_t indexes[] = {0,   3,     4,     5,        127,      128,
+                                       129, 16383, 16384, 1u << 21, 1u << 28, 0xFFFFFFF0};
     enum { COUNT = ARRAY_LENGTH(indexes) };
     uintptr_t model[COUNT] = {0};
     struct sparse_array array = {0};
