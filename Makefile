@@ -8,10 +8,10 @@ SOURCE_FOLDERS := $(wildcard boot kernel mm drivers tests iso)
 
 MAKEFLAGS += --no-print-directory --no-builtin-rules
 .DELETE_ON_ERROR:
-.PHONY: all products run debug test check-traces lint install dist clean help
+.PHONY: all products run shell debug test test-long check-traces lint install dist clean help
 
 # These targets see to the packages and only then build, in a second make that -j speeds up.
-ifneq ($(filter all run debug test check-traces lint install clean,$(or $(MAKECMDGOALS),all)),)
+ifneq ($(filter all run shell debug test test-long check-traces lint install clean,$(or $(MAKECMDGOALS),all)),)
 .NOTPARALLEL:
 endif
 
@@ -24,6 +24,11 @@ run: ## boot, show the tour, then give the prompt
 	@$(MAKE) products
 	@$(BUILD)/pagoda $(OPTIONS) $$(test -t 0 && echo --interactive) tour
 
+shell: ## fetch Debian's i386 BusyBox and boot into its sh
+	@iso/setup build run
+	@$(MAKE) products
+	@busybox=$$(iso/fetch-busybox) && exec $(BUILD)/pagoda $(OPTIONS) --add "$$busybox" 'run busybox sh'
+
 debug: export COMMAND ?= tour
 debug: ## boot under gdb, stopped at kernel_main; COMMAND='...' is what the kernel will run
 	@iso/setup build run debug
@@ -31,11 +36,19 @@ debug: ## boot under gdb, stopped at kernel_main; COMMAND='...' is what the kern
 	@exec $(BUILD)/pagoda $(OPTIONS) --gdb "$$COMMAND"
 
 test: export ONLY ?=
-test: ## run every test, or with ONLY=PATTERN those whose name holds it
+test: ## run the tests, or with ONLY=PATTERN those whose name holds it
 	@iso/setup build run debug test
 	@$(MAKE) CHECKED= products host-tests
 	@$(MAKE) CHECKED=1 products
+	@iso/fetch-busybox >/dev/null || echo "the tests that need BusyBox will fail" >&2
 	@python3 -B -m tests.runner "$$ONLY"
+
+test-long: export ONLY ?=
+test-long: ## run the tests that take too long for `make test`; ONLY as there
+	@iso/setup build run test
+	@$(MAKE) CHECKED= products build/memprobe
+	@iso/fetch-busybox >/dev/null
+	@python3 -B -m tests.runner --long "$$ONLY"
 
 check-traces: export TRACES ?=
 check-traces: ## check replay against the counts in TRACES=FOLDER (docs/replay.md)
@@ -65,7 +78,7 @@ help: ## show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 	@echo
 	@echo "  CHECKED=1            the build with the costly assertions, under build/checked/"
-	@echo "  OPTIONS='--mem 32M'  launcher options for run and debug"
+	@echo "  OPTIONS='--mem 32M'  launcher options for run, shell and debug"
 	@echo "  CI=true              warnings are errors"
 	@echo "  PAGODA_NO_INSTALL=1  name missing packages, but do not install them"
 

@@ -29,4 +29,9 @@ $(HOST_OBJECTS): $(BUILD)/host/%.o: %.c tests/build.mk
 	@mkdir -p $(@D)
 	@$(HOST_CC) $(HOST_CFLAGS) -O1 $(SANITIZERS) -MMD -MP -c -o $@ $<
 
+$(BUILD)/memprobe: tests/bench/memprobe.c
+	@echo "  CC      $<"
+	@mkdir -p $(@D)
+	@$(HOST_CC) -m32 -static -O2 -o $@ $<
+
 -include $(HOST_OBJECTS:.o=.d)

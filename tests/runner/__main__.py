@@ -20,11 +20,11 @@ def show(result: Result) -> None:
         print(textwrap.indent(result.detail.rstrip(), "     | "), flush=True)
 
 
-def run_all(pattern: str) -> list[Result]:
+def run_all(pattern: str, long: bool) -> list[Result]:
     results = []
     pool = ThreadPoolExecutor(JOBS_AT_ONCE)
     try:
-        for finished in as_completed([pool.submit(job) for job in jobs.find(pattern)]):
+        for finished in as_completed([pool.submit(job) for job in jobs.find(pattern, long)]):
             for result in finished.result():
                 show(result)
                 results.append(result)
@@ -38,8 +38,8 @@ def run_all(pattern: str) -> list[Result]:
 def main() -> int:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda number, frame: sys.exit(128 + number))
-    pattern = sys.argv[1] if len(sys.argv) > 1 else ""
-    results = run_all(pattern)
+    pattern = next((word for word in sys.argv[1:] if word != "--long"), "")
+    results = run_all(pattern, long="--long" in sys.argv)
     failed = [result.name for result in results if result.outcome == "failed"]
     passed = sum(result.outcome == "passed" for result in results)
     if not results:

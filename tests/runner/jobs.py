@@ -88,15 +88,20 @@ def run_function(name: str, module: str, function: str) -> list[Result]:
     return [Result(name, "failed" if status else "passed", output)]
 
 
-def system_jobs(pattern: str) -> Iterator[Job]:
+def is_long(test: ast.FunctionDef) -> bool:
+    return any(isinstance(mark, ast.Name) and mark.id == "long" for mark in test.decorator_list)
+
+
+def system_jobs(pattern: str, long: bool) -> Iterator[Job]:
     for source in sorted(ROOT.glob("tests/system/test_*.py")):
         for node in ast.parse(source.read_text(), source).body:
             if isinstance(node, ast.FunctionDef) and node.name.startswith("test_"):
                 parts = (part.removeprefix("test_") for part in (source.stem, node.name))
                 name = "/".join(("system", *parts))
-                if pattern in name:
+                if pattern in name and is_long(node) == long:
                     yield functools.partial(run_function, name, source.stem, node.name)
 
 
-def find(pattern: str) -> list[Job]:
-    return [*kernel_jobs(pattern), *host_jobs(pattern), *system_jobs(pattern)]
+def find(pattern: str, long: bool) -> list[Job]:
+    quick = [] if long else [*kernel_jobs(pattern), *host_jobs(pattern)]
+    return [*quick, *system_jobs(pattern, long)]

@@ -52,6 +52,21 @@ def make(*arguments, folder=ROOT, **how):
     return run(["make", *arguments], cwd=folder, env=environment, seconds=200, **how)
 
 
+def busybox():
+    """The path of Debian's static i386 BusyBox, which is fetched if need be."""
+    return run([ROOT / "iso/fetch-busybox"], seconds=200).stdout.rstrip("\n")
+
+
+def memprobe():
+    make("build/memprobe")
+    return str(ROOT / "build/memprobe")
+
+
+def long(test):
+    """Marks a test for `make test-long`. The runner looks for this name."""
+    return test
+
+
 def results(output, name):
     """Each line `NAME key=value...` as a dict, with whole numbers as int."""
     lines = re.findall(rf"^{re.escape(name)}((?: \S+=\S*)+)\r?$", output, re.MULTILINE)
