@@ -7,6 +7,7 @@
 #include "drivers/power.h"
 #include "drivers/timer.h"
 #include "kernel/cpu/cpu.h"
+#include "kernel/fs/terminal.h"
 #include "kernel/fs/tree.h"
 #include "kernel/lib/assert.h"
 #include "kernel/lib/string.h"
@@ -54,6 +55,7 @@ static void read_options_and_start_console(struct options *options)
                                text_buffer_open(&buffer, errors, sizeof(errors)));
 
     console_start(options->console);
+    terminal_set_size(options->rows, options->columns);
     if (!valid) {
         sink_print(console, errors);
         power_off(STATUS_WRONG_CALL);

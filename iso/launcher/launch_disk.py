@@ -1,7 +1,8 @@
 """What differs from run to run, as a tar archive that iso/grub.cfg reads from a second disk.
 
 It holds a GRUB script with the kernel's command line, and the modules that the script loads:
-`script` or `script-then-prompt` with the commands, and `file=NAME` for each added file.
+`script` or `script-then-prompt` with the commands, `file=NAME` for each added file, and an empty
+`get=PATH` for each file to send back.
 """
 
 from __future__ import annotations
@@ -40,7 +41,7 @@ def read_modules(options: Options) -> list[tuple[str, bytes]]:
         modules.append(("file=" + name, contents))
     if sum(len(contents) for _, contents in modules) >= options.memory:
         raise wrong_call("--add: the files do not fit in the guest's RAM; raise --mem")
-    return modules
+    return modules + [("get=" + path, b"") for path in options.wanted.values()]
 
 
 def grub_script(kernel_options: list[str], module_names: list[str]) -> str:
@@ -52,9 +53,9 @@ def grub_script(kernel_options: list[str], module_names: list[str]) -> str:
     return "".join(f"if ! {step}; then {give_up}; fi\n" for step in steps) + f"boot\n{give_up}\n"
 
 
-def write(disk: IO[bytes], options: Options, console: str) -> None:
+def write(disk: IO[bytes], options: Options, console: list[str]) -> None:
     modules = read_modules(options)
-    script = grub_script([f"console={console}", *options.settings], [name for name, _ in modules])
+    script = grub_script(console + options.settings, [name for name, _ in modules])
     members = [("pagoda-launch.cfg", script.encode())]
     members += [(str(number), contents) for number, (_, contents) in enumerate(modules)]
     with tarfile.open(fileobj=disk, mode="w", format=tarfile.USTAR_FORMAT) as archive:

@@ -8,12 +8,13 @@ import signal
 import subprocess
 import sys
 import tempfile
+from typing import IO
 
-from . import children, launch_disk, qemu, terminal, verdict
+from . import children, downloads, launch_disk, qemu, terminal, verdict
 from .debugger import Debugger
 from .options import HELP, Options, parse
 from .relay import Relay
-from .status import MACHINE_FAILED, SIGNAL_BASE, TIMED_OUT, Stop
+from .status import MACHINE_FAILED, SIGNAL_BASE, TIMED_OUT, WRONG_CALL, Stop
 
 ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGALRM)
 
@@ -38,14 +39,14 @@ def stop_on_signals(timeout: float | None) -> None:
     signal.setitimer(signal.ITIMER_REAL, timeout or 0)
 
 
-def start_machine(options: Options, raw: bool, debugger: Debugger | None,
+def start_machine(options: Options, raw: bool, debugger: Debugger | None, sent_files: IO[bytes],
                   cleanup: contextlib.ExitStack) -> tuple[subprocess.Popen[bytes], Relay]:
     log_reader, log_writer = os.pipe()
     # The disk has no name, so nothing stays behind even after SIGKILL.
     with tempfile.TemporaryFile() as disk:
-        launch_disk.write(disk, options, "terminal" if raw else "pipe")
-        arguments = qemu.command_line(options, disk.fileno(), log_writer)
-        inherited = [disk.fileno(), log_writer]
+        launch_disk.write(disk, options, terminal.kernel_options() if raw else ["console=pipe"])
+        arguments = qemu.command_line(options, disk.fileno(), log_writer, sent_files.fileno())
+        inherited = [disk.fileno(), log_writer, sent_files.fileno()]
         if debugger:
             arguments += debugger.qemu_arguments()
             inherited.append(debugger.listener.fileno())
@@ -56,9 +57,9 @@ def start_machine(options: Options, raw: bool, debugger: Debugger | None,
     return machine, Relay(machine, log_reader, raw, options.verbose)
 
 
-def run_plain(options: Options, cleanup: contextlib.ExitStack) -> Stop:
+def run_plain(options: Options, sent_files: IO[bytes], cleanup: contextlib.ExitStack) -> Stop:
     raw = terminal.is_ours()
-    machine, relay = start_machine(options, raw, None, cleanup)
+    machine, relay = start_machine(options, raw, None, sent_files, cleanup)
     if raw:
         terminal.make_raw()
     relay.run()
@@ -66,9 +67,9 @@ def run_plain(options: Options, cleanup: contextlib.ExitStack) -> Stop:
     return verdict.judge(relay.log, machine.wait(), options.verbose or on_terminal)
 
 
-def run_under_gdb(options: Options, cleanup: contextlib.ExitStack) -> Stop:
+def run_under_gdb(options: Options, sent_files: IO[bytes], cleanup: contextlib.ExitStack) -> Stop:
     debugger = Debugger(cleanup)
-    machine, relay = start_machine(options, False, debugger, cleanup)
+    machine, relay = start_machine(options, False, debugger, sent_files, cleanup)
     relay.input_open = False  # standard input is gdb's
     gdb = debugger.attach()
     relay.run(abandoned=lambda: gdb.poll() is not None)
@@ -78,19 +79,30 @@ def run_under_gdb(options: Options, cleanup: contextlib.ExitStack) -> Stop:
     return verdict.judge(relay.log, machine.wait(), options.verbose)
 
 
-def run(options: Options) -> Stop:
-    if options.help:
-        terminal.write_all(terminal.STDOUT, HELP.encode())
-        return Stop(0)
+def run_machine(options: Options, sent_files: IO[bytes]) -> Stop:
     with contextlib.ExitStack() as cleanup:
         if terminal.is_ours():
             cleanup.enter_context(terminal.mode_restored())
         stop_on_signals(options.timeout)
         try:
-            ending = (run_under_gdb if options.gdb else run_plain)(options, cleanup)
+            ending = (run_under_gdb if options.gdb else run_plain)(options, sent_files, cleanup)
         finally:
             ignore_signals()
     return ending
+
+
+def run(options: Options) -> Stop:
+    if options.help:
+        terminal.write_all(terminal.STDOUT, HELP.encode())
+        return Stop(0)
+    with tempfile.TemporaryFile() as sent_files:
+        try:
+            ending = run_machine(options, sent_files)
+        except Stop as stop:
+            if stop.status == WRONG_CALL:
+                raise
+            ending = stop
+        return downloads.save_all(sent_files, options.wanted, ending)
 
 
 def main() -> None:

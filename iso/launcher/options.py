@@ -18,6 +18,7 @@ it gives the prompt, where `help` lists the commands and Ctrl-] quits.
   --mem SIZE          RAM, from 4M to 64G (default 128M)
   --set KEY=VALUE     a kernel option; repeatable
   --add FILE          hand FILE to the kernel as /host/NAME; repeatable
+  --get FILE          at the end, copy the guest's FILE to this folder; repeatable
   --disk IMAGE        a raw image as a virtio disk; repeatable
   --boot grub         how to boot: GRUB on BIOS
   --interactive       give the prompt after the commands
@@ -36,7 +37,7 @@ Example: pagoda --set frames=256 'pressure size=8M; vmstat'
 """
 
 SWITCHES = ("interactive", "icount", "gdb", "display", "verbose", "help")
-WITH_VALUE = ("mem", "set", "add", "disk", "boot", "timeout", "qemu")
+WITH_VALUE = ("mem", "set", "add", "get", "disk", "boot", "timeout", "qemu")
 BOOT_METHODS = ("grub", "own", "uefi")
 KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
 UNITS = {"": 1, "k": KIB, "m": MIB, "g": GIB}
@@ -50,6 +51,7 @@ class Options:
         self.memory = 128 * MIB
         self.settings: list[str] = []
         self.files: dict[str, str] = {}  # the name in the guest, and the path on the host
+        self.wanted: dict[str, str] = {}  # the name on the host, and the path in the guest
         self.disks: list[str] = []
         self.boot = "grub"
         self.timeout: float | None = None
@@ -78,6 +80,18 @@ class Options:
         earlier = self.files.setdefault(name, path)
         if not os.path.samefile(earlier, path):
             raise wrong_call(f"--add: '{earlier}' and '{path}' would both be /host/{name}")
+
+    def take_get(self, path: str) -> None:
+        name = os.path.basename(path)
+        if name in ("", ".", ".."):
+            raise wrong_call(f"--get takes a file in the guest, such as /tmp/out, not '{path}'")
+        if os.path.exists(name) and not os.path.isfile(name):
+            raise wrong_call(f"--get: '{name}' exists here, and is not a file to replace")
+        if not os.access(name if os.path.exists(name) else ".", os.W_OK):
+            raise wrong_call(f"--get: no permission to write '{name}' in this folder")
+        earlier = self.wanted.setdefault(name, path)
+        if earlier != path:
+            raise wrong_call(f"--get: '{earlier}' and '{path}' would both be saved as '{name}'")
 
     def take_disk(self, path: str) -> None:
         check_readable("--disk", path)

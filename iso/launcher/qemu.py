@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from . import products
+from . import downloads, products
 from .launch_disk import DEBUG_EXIT_PORT
 from .options import KIB, Options
 from .status import wrong_call
@@ -37,7 +37,7 @@ def display(wanted: bool) -> list[str]:
     return ["-display", "gtk" if wanted else "none"]
 
 
-def command_line(options: Options, launch_disk: int, log: int) -> list[str]:
+def command_line(options: Options, launch_disk: int, log: int, sent_files: int) -> list[str]:
     if options.boot not in BOOT_ARGUMENTS:
         raise wrong_call(f"--boot {options.boot} is not built into this version, "
                          f"which has: {', '.join(BOOT_ARGUMENTS)}")
@@ -52,6 +52,9 @@ def command_line(options: Options, launch_disk: int, log: int) -> list[str]:
     for number, path in enumerate(options.disks):
         arguments += drive(f"disk{number}", path, writable=os.access(path, os.W_OK))
         arguments += ["-device", f"virtio-blk-pci,drive=disk{number}"]
+    if options.wanted:
+        arguments += ["-chardev", f"file,id=get,path=/dev/fd/{sent_files}",
+                      "-device", f"isa-debugcon,iobase={downloads.PORT:#x},chardev=get"]
     if options.icount:
         arguments += ["-icount", "shift=0,sleep=off"]
     return arguments + options.qemu

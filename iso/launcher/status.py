@@ -1,5 +1,6 @@
 """The launcher's own exit statuses, and the exception that ends a run with one."""
 
+COMMAND_FAILED = 1
 WRONG_CALL = 2
 TIMED_OUT = 124
 MACHINE_FAILED = 125

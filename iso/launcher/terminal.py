@@ -1,5 +1,7 @@
 """The launcher's standard streams: whether they are a terminal, raw mode, whole writes."""
 
+from __future__ import annotations
+
 import contextlib
 import os
 import select
@@ -28,6 +30,12 @@ def in_background() -> bool:
 
 def is_ours() -> bool:
     return os.isatty(STDIN) and os.isatty(STDOUT) and not in_background()
+
+
+def kernel_options() -> list[str]:
+    """A terminal that does not know its size gives 0, which the kernel takes as its default."""
+    columns, rows = os.get_terminal_size(STDOUT)
+    return ["console=terminal", f"rows={rows}", f"columns={columns}"]
 
 
 @contextlib.contextmanager

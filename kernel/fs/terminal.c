@@ -29,6 +29,14 @@ static struct {
 static int foreground; /* 0 while the monitor has the input */
 static void (*report_key)(int group, enum terminal_key key);
 
+void terminal_set_size(uint16_t rows, uint16_t columns)
+{
+    if (rows > 0 && columns > 0) {
+        window.rows = rows;
+        window.columns = columns;
+    }
+}
+
 void terminal_lend(int group)
 {
     foreground = group;

@@ -14,6 +14,9 @@ enum terminal_key { KEY_INTERRUPT, KEY_QUIT, KEY_SUSPEND };
 /* `on_key` is told the foreground process group. Returns 0 or an error. */
 MUST_CHECK int terminal_start(void (*on_key)(int group, enum terminal_key key));
 
+/* The size that programs are told. With a 0 it stays as it is, at first 24 by 80. */
+void terminal_set_size(uint16_t rows, uint16_t columns);
+
 /* Lends the input to a process group, with fresh settings; 0 gives it back to the monitor. */
 void terminal_lend(int group);
 

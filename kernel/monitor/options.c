@@ -73,6 +73,7 @@ bool options_parse(struct options *options, const char *command_line,
 {
     uint64_t frames = 0, policy = NOT_GIVEN, swap = OPTIONS_SWAP_DEFAULT;
     uint64_t write = WRITE_BACK, paging = 0, console_mode = CONSOLE_PLAIN;
+    uint64_t rows = 0, columns = 0;
     const struct argument table[] = {
         {"frames", ARGUMENT_NUMBER, .number = &frames, .least = OPTIONS_FRAMES_LEAST,
          .most = UINT32_MAX, .or_zero = true},
@@ -82,6 +83,8 @@ bool options_parse(struct options *options, const char *command_line,
         {"write", ARGUMENT_CHOICE, .number = &write, .choice = write_name},
         {"paging", ARGUMENT_CHOICE, .number = &paging, .choice = paging_name},
         {"console", ARGUMENT_CHOICE, .number = &console_mode, .choice = console_name},
+        {"rows", ARGUMENT_NUMBER, .number = &rows, .most = UINT16_MAX},
+        {"columns", ARGUMENT_NUMBER, .number = &columns, .most = UINT16_MAX},
     };
     bool good = read_words(command_line, table, ARRAY_LENGTH(table), errors);
 
@@ -91,6 +94,8 @@ bool options_parse(struct options *options, const char *command_line,
         .swap = swap,
         .write_through = write == WRITE_THROUGH,
         .console = (enum console_mode)console_mode,
+        .rows = (uint16_t)rows,
+        .columns = (uint16_t)columns,
     };
     return good;
 }

@@ -12,6 +12,7 @@ struct options {
     uint64_t swap;      /* bytes, or OPTIONS_SWAP_DEFAULT */
     bool write_through;
     enum console_mode console;
+    uint16_t rows, columns; /* of the terminal; 0 if not known */
 };
 
 /*

@@ -4,6 +4,7 @@
 #include "kernel/fs/mount.h"
 #include "kernel/lib/words.h"
 #include "kernel/monitor/command.h"
+#include "kernel/monitor/export.h"
 #include "kernel/monitor/monitor.h"
 #include "mm/phys/heap.h"
 
@@ -61,6 +62,8 @@ static int sync_and_report(void)
 
 void monitor_power_off(int status)
 {
+    export_requested_files();
+
     int sync_status = sync_and_report();
 
     power_off(status != STATUS_OK ? status : sync_status);

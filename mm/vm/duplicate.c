@@ -99,7 +99,9 @@ int space_move(struct address_space *space, uint32_t start, uint32_t size, struc
     if (error)
         return error;
 
-    struct destination destination = {space->tables, *new_start - start, ~0u};
+    /* A watcher has yet to hear of the pages at their new addresses. */
+    uint32_t bits_dropped = space->watcher ? PTE_PRESENT : 0;
+    struct destination destination = {space->tables, *new_start - start, ~bits_dropped};
 
     error =
         tables_visit(space->tables, start, start + MIN(size, to.size), share_entries, &destination);

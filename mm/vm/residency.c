@@ -14,9 +14,11 @@ int space_populate(struct address_space *space, uint32_t start, uint32_t size)
     for (uint32_t address = start; address < start + size && !error; address += PAGE_SIZE) {
         uint32_t flags = space_find(space, address)->flags;
         bool copies = (flags & (REGION_WRITE | REGION_SHARED)) == REGION_WRITE;
+        uint32_t access = copies ? REGION_WRITE : REGION_READ;
 
-        if (flags & REGION_ACCESS)
-            error = fault_resolve(space, address, copies ? REGION_WRITE : REGION_READ);
+        if (flags & REGION_ACCESS && (error = fault_resolve(space, address, access)) == 0 &&
+            space->watcher)
+            space->watcher(space, address, access);
         thread_give_way();
     }
     return error;

@@ -35,7 +35,7 @@ struct address_space {
     struct region *last_found; /* most faults fall where the last one did */
     uint32_t region_count;
     uint32_t faults, major_faults;
-    /* Optional. Hears of each of the CPU's faults, once it is resolved. May sleep. */
+    /* Optional. Hears of each resolved fault: the CPU's, and space_populate's. May sleep. */
     void (*watcher)(struct address_space *space, uint32_t address, uint32_t access);
     struct page_tables own_tables;
 };

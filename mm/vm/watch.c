@@ -1,0 +1,44 @@
+#include "mm/vm/watch.h"
+
+static void take_away(pte_t *entry, uint32_t bits)
+{
+    if (entry && *entry & PTE_PRESENT) {
+        *entry &= ~bits;
+        table_invalidate(entry);
+    }
+}
+
+static int hide_all_but(pte_t *first, UNUSED uint32_t address, uint32_t count, void *kept_page)
+{
+    for (uint32_t i = 0; i < count; i++)
+        if (table_address_of(mmu_step(first, i)) != *(uint32_t *)kept_page)
+            take_away(mmu_step(first, i), PTE_PRESENT);
+    return 0;
+}
+
+static void admit(struct watch *watch, const struct page_tables *tables, uint32_t page)
+{
+    for (unsigned i = 0; i < WATCH_WINDOW; i++)
+        if (watch->pages[i] == page)
+            return;
+    take_away(table_lookup(tables, watch->pages[watch->oldest]), PTE_PRESENT);
+    watch->pages[watch->oldest] = page;
+    watch->oldest = (watch->oldest + 1) % WATCH_WINDOW;
+}
+
+int watch_note_fault(struct watch *watch, struct address_space *space, uint32_t address,
+                     uint32_t access)
+{
+    uint32_t page = address - address % PAGE_SIZE;
+    int error = 0;
+
+    /* exec has filled the new stack before anybody watched. */
+    if (watch->space != space) {
+        *watch = (struct watch){.space = space};
+        error = tables_visit(space->tables, USER_START, USER_END, hide_all_but, &page);
+    }
+    admit(watch, space->tables, page);
+    if (access != REGION_WRITE)
+        take_away(table_lookup(space->tables, page), PTE_WRITABLE);
+    return error;
+}
