@@ -2,6 +2,7 @@
 #include "boot/layout.h"
 #include "boot/multiboot.h"
 #include "drivers/block/ramdisk.h"
+#include "drivers/calendar.h"
 #include "drivers/console.h"
 #include "drivers/log.h"
 #include "drivers/power.h"
@@ -151,6 +152,7 @@ void kernel_main(uint32_t loader_magic, const void *information, size_t size)
     thread_init();
     read_boot_information(loader_magic, information, size);
     read_options_and_start_console(&options);
+    calendar_start();
     timer_start();
     interrupts_enable();
     start_memory(&options);

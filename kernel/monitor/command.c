@@ -3,6 +3,7 @@
 
 #include "drivers/console.h"
 #include "kernel/lib/string.h"
+#include "kernel/process/process.h"
 
 SECTION_DECLARE(struct command, commands);
 
@@ -49,6 +50,7 @@ int command_run(int argc, char **argv)
         return refuse_unknown(argv[0]);
     if (argc > 1 && *running->usage == '\0')
         return command_refuse("takes no arguments");
+    processes_reap_unwanted();
     return running->run(argc, argv);
 }
 

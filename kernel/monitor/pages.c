@@ -2,6 +2,7 @@
 #include "drivers/console.h"
 #include "kernel/cpu/copy.h"
 #include "kernel/monitor/command.h"
+#include "kernel/process/process.h"
 #include "mm/vm/counters.h"
 #include "mm/vm/fault.h"
 #include "mm/vm/reclaim.h"
@@ -179,12 +180,21 @@ static int run_poke(int argc, char **argv)
 
 static int run_walk(int argc, char **argv)
 {
-    uint64_t address = 0;
-    const struct argument table[] = {ANY_ADDRESS(&address)};
+    uint64_t address = 0, pid = MONITOR_PID;
+    const struct argument values[] = {ANY_ADDRESS(&address)};
+    const struct argument keys[] = {
+        {"pid", ARGUMENT_NUMBER, .number = &pid, .least = MONITOR_PID, .most = INT32_MAX}};
+    int bare = MIN(argc, 2);
 
-    if (!command_read_values(argc, argv, table, ARRAY_LENGTH(table)))
+    if (!command_read_values(bare, argv, values, ARRAY_LENGTH(values)) ||
+        !command_read_arguments(argc - bare, argv + bare, keys, ARRAY_LENGTH(keys)))
         return STATUS_WRONG_CALL;
-    report_walk(console, own_space, (uint32_t)address);
+
+    const struct process *process = process_find((int)pid);
+
+    if (pid != MONITOR_PID && (!process || !process->space))
+        return command_fail("no running process has pid %llu; `run busybox ps` lists them", pid);
+    report_walk(console, process ? process->space : own_space, (uint32_t)address);
     return STATUS_OK;
 }
 
@@ -199,6 +209,7 @@ COMMAND(peek, run_peek, "ADDRESS", "read a 32-bit word through the MMU",
         "Shows the page faults that the access took. Kernel addresses may be read too.\n");
 COMMAND(poke, run_poke, "ADDRESS VALUE", "write a 32-bit word through the MMU",
         "Shows the page faults that the access took. Use `map` first.\n");
-COMMAND(walk, run_walk, "ADDRESS", "translate an address, level by level",
+COMMAND(walk, run_walk, "ADDRESS [pid=N]", "translate an address, level by level",
         "Shows the index split, each entry with its bits, and the frame or swap slot.\n"
-        "Write hexadecimal with 0x. The kernel's code starts at 0xc0100000.\n");
+        "Write hexadecimal with 0x. The kernel's code starts at 0xc0100000.\n"
+        "With pid=N it looks in the space of a process that a program left in the background.\n");

@@ -49,6 +49,7 @@ static void run_handler(struct process *process, struct trap_frame *registers, i
     struct signal_action *action = &signals->actions[number - 1];
 
     settle_call(process, registers, action);
+    process->interrupted_deadline_ns = 0;
     if (handler_enter(registers, number,
                       signals->has_mask_to_restore ? signals->mask_to_restore : signals->blocked) !=
         0) {

@@ -125,6 +125,7 @@ static void adopt_image(struct process *process, const struct image *image, stru
 
     if (process->space)
         image->space->watcher = old_space ? old_space->watcher : NULL;
+    process_keep_usage(process);
     process->space = image->space;
     process->borrows_space = false;
     process->program = inode_get(program);

@@ -63,7 +63,7 @@ static bool find_news(int wanted, unsigned options, struct process **found)
     return !any;
 }
 
-int process_wait(int wanted, unsigned options, int *status)
+int process_wait(int wanted, unsigned options, int *status, struct usage *usage)
 {
     struct process *child;
 
@@ -78,8 +78,12 @@ int process_wait(int wanted, unsigned options, int *status)
 
     *status = child->wait_status;
     child->has_news = false;
-    if (child->state == PROCESS_ZOMBIE)
+    *usage = process_usage(child);
+    usage_add(usage, child->children_usage);
+    if (child->state == PROCESS_ZOMBIE) {
+        usage_add(&current_process()->children_usage, *usage);
         process_destroy(child);
+    }
     return pid;
 }
 

@@ -9,7 +9,7 @@ enum { WAIT_NO_HANG = 1, WAIT_FOR_STOPS = 2, WAIT_FOR_CONTINUES = 8 };
 _Noreturn void process_exit(int code, int value);
 
 /* As wait4: returns a pid, 0 or an error. May sleep. */
-int process_wait(int wanted, unsigned options, int *status);
+int process_wait(int wanted, unsigned options, int *status, struct usage *usage);
 
 /* As a shell reports an ended process: its own status, or 128 plus the signal. */
 int process_shell_status(const struct process *zombie);

@@ -9,6 +9,8 @@
 #include "kernel/process/exec.h"
 #include "kernel/process/exit.h"
 #include "kernel/process/faults.h"
+#include "kernel/process/housekeeper.h"
+#include "kernel/process/proc_files.h"
 #include "kernel/process/signal.h"
 
 enum { STANDARD_DESCRIPTORS = 3 };
@@ -26,7 +28,10 @@ int programs_start(void)
     processes_start();
     delivery_start();
     process_faults_start();
-    return terminal_start(on_terminal_key);
+
+    int error = housekeeper_start() ? proc_start(&proc_process_files) : -ENOMEM;
+
+    return error ? error : terminal_start(on_terminal_key);
 }
 
 static int open_terminal(struct process *process)

@@ -9,6 +9,8 @@ enum { LAST_PID = 32767, DEFAULT_UMASK = 022 };
 struct list all_processes = LIST_INIT(all_processes);
 struct wait_queue processes_changed = WAIT_QUEUE_INIT(processes_changed);
 
+int newest_pid = MONITOR_PID;
+
 static uint32_t process_count;
 
 static void on_switch(UNUSED struct thread *from, struct thread *to)
@@ -42,12 +44,43 @@ static bool is_in_use(int id)
 
 static int next_pid(void)
 {
-    static int last = MONITOR_PID;
-
     do
-        last = last == LAST_PID ? MONITOR_PID + 1 : last + 1;
-    while (is_in_use(last));
-    return last;
+        newest_pid = newest_pid == LAST_PID ? MONITOR_PID + 1 : newest_pid + 1;
+    while (is_in_use(newest_pid));
+    return newest_pid;
+}
+
+void usage_add(struct usage *sum, struct usage part)
+{
+    sum->ticks.user += part.ticks.user;
+    sum->ticks.system += part.ticks.system;
+    sum->minor_faults += part.minor_faults;
+    sum->major_faults += part.major_faults;
+}
+
+/* Faults in a borrowed space count as its owner's. A page that mlock reads in is no CPU's fault. */
+static struct usage usage_of_space(const struct process *process)
+{
+    const struct address_space *space = process->borrows_space ? NULL : process->space;
+
+    if (!space)
+        return (struct usage){0};
+    return (struct usage){.minor_faults = space->faults - MIN(space->faults, space->major_faults),
+                          .major_faults = space->major_faults};
+}
+
+struct usage process_usage(const struct process *process)
+{
+    struct usage usage = usage_of_space(process);
+
+    usage_add(&usage, process->earlier_usage);
+    usage.ticks = process->thread->ticks;
+    return usage;
+}
+
+void process_keep_usage(struct process *process)
+{
+    usage_add(&process->earlier_usage, usage_of_space(process));
 }
 
 struct process *process_create(void)
@@ -100,6 +133,7 @@ void process_release(struct process *process)
 
     if (process == current_process())
         space_enter(NULL);
+    process_keep_usage(process);
     process->space = NULL;
     process->directory = process->program = NULL;
     process->borrows_space = false;

@@ -15,6 +15,16 @@
 
 enum process_state { PROCESS_RUNNING, PROCESS_STOPPED, PROCESS_ZOMBIE };
 
+struct usage {
+    struct cpu_ticks ticks;
+    uint32_t minor_faults, major_faults;
+};
+
+/* For SIGALRM, on the clock of timer_now_ns. */
+struct alarm_timer {
+    uint64_t due_ns, period_ns; /* 0: not set, and only once */
+};
+
 struct process {
     struct user_context context;
     int pid, group, session;
@@ -22,6 +32,9 @@ struct process {
     struct list link;       /* in all_processes */
     struct thread *thread;  /* its name is the process's */
     uint64_t started_ms;
+    struct usage earlier_usage;  /* the faults in spaces that it has left */
+    struct usage children_usage; /* of those that it has waited for */
+    struct alarm_timer alarm;
 
     enum process_state state;
     int wait_status;    /* as wait4 gives it */
@@ -39,12 +52,14 @@ struct process {
     uint16_t umask;
 
     struct trap_frame first_registers;
-    int *pid_goes_to;     /* where a new child is to write its pid, or NULL */
-    int interrupted_call; /* its number, or 0 */
+    int *pid_goes_to;                 /* where a new child is to write its pid, or NULL */
+    int interrupted_call;             /* its number, or 0 */
+    uint64_t interrupted_deadline_ns; /* that call's, for when it restarts; or 0 */
     struct signal_state signals;
 };
 
 extern struct list all_processes;
+extern int newest_pid;
 
 /* Woken when any process stops, continues, execs or ends. */
 extern struct wait_queue processes_changed;
@@ -70,6 +85,12 @@ void processes_start(void);
 
 /* NULL if there is none. */
 struct process *process_find(int pid);
+
+struct usage process_usage(const struct process *process);
+void usage_add(struct usage *sum, struct usage part);
+
+/* Call before the process gives up its space: keeps the count of its faults there. */
+void process_keep_usage(struct process *process);
 
 /* An empty record, or NULL for lack of memory. May sleep. */
 struct process *process_create(void);

@@ -111,3 +111,12 @@ void signal_block_for_call(uint64_t mask)
     signals->has_mask_to_restore = true;
     signal_set_blocked(mask);
 }
+
+void signal_unblock_after_call(void)
+{
+    struct signal_state *signals = &current_process()->signals;
+
+    if (signals->has_mask_to_restore)
+        signal_set_blocked(signals->mask_to_restore);
+    signals->has_mask_to_restore = false;
+}

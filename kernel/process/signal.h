@@ -29,5 +29,8 @@ void signal_set_blocked(uint64_t mask);
 /* Likewise, until the end of this system call and of setting up any handler. */
 void signal_block_for_call(uint64_t mask);
 
+/* Ends that at once, for a call that no signal interrupted. Harmless without it. */
+void signal_unblock_after_call(void);
+
 /* Records that a process stopped, continued or ended, and tells its parent. */
 void signal_tell_parent(struct process *child, int code, int value);

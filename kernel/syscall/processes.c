@@ -4,7 +4,7 @@
 #include "kernel/process/exec.h"
 #include "kernel/process/exit.h"
 #include "kernel/process/fork.h"
-#include "kernel/syscall/call.h"
+#include "kernel/syscall/times.h"
 #include "mm/phys/heap.h"
 
 enum {
@@ -14,8 +14,6 @@ enum {
     CLONE_CHILD_CLEAR_TID = 0x200000, /* matters only to other threads */
     CLONE_CHILD_SET_TID = 0x1000000,
 };
-
-enum { RESOURCE_USAGE_SIZE = 72 };
 
 SYSCALL(2, fork, void)
 {
@@ -70,19 +68,18 @@ SYSCALL(252, exit_group, int status)
     return sys_exit(status);
 }
 
-/* A child's use of resources is not kept, and reads as zeros. */
-SYSCALL(114, wait4, int wanted, int *user_status, unsigned options, void *usage)
+SYSCALL(114, wait4, int wanted, int *user_status, unsigned options, void *user_usage)
 {
-    static const char no_usage[RESOURCE_USAGE_SIZE];
+    struct usage usage;
     int status;
 
     if (options & ~(WAIT_NO_HANG | WAIT_FOR_STOPS | WAIT_FOR_CONTINUES))
         return -EINVAL;
 
-    int pid = process_wait(wanted, options, &status);
+    int pid = process_wait(wanted, options, &status, &usage);
 
     if (pid > 0 && ((user_status && copy_to_user(user_status, &status, sizeof status) != 0) ||
-                    (usage && copy_to_user(usage, no_usage, sizeof no_usage) != 0)))
+                    (user_usage && usage_to_user(user_usage, usage) != 0)))
         return -EFAULT;
     return pid;
 }

@@ -23,6 +23,8 @@ static struct thread first_thread = {
 struct thread *current_thread = &first_thread;
 struct list all_threads = LIST_INIT(all_threads);
 uint32_t thread_switch_count;
+struct cpu_ticks busy_ticks;
+uint32_t idle_ticks;
 volatile bool thread_should_yield;
 
 static struct list ready_queue = LIST_INIT(ready_queue); /* changed only with interrupts off */
@@ -111,6 +113,19 @@ void thread_wake(struct thread *thread)
 void thread_end_time_slice(void)
 {
     thread_should_yield = !list_is_empty(&ready_queue);
+}
+
+void thread_charge_tick(bool in_user_mode)
+{
+    if (current_thread->state != THREAD_RUNNING) {
+        idle_ticks++;
+    } else if (in_user_mode) {
+        current_thread->ticks.user++;
+        busy_ticks.user++;
+    } else {
+        current_thread->ticks.system++;
+        busy_ticks.system++;
+    }
 }
 
 void thread_yield(void)

@@ -18,11 +18,17 @@ struct address_space;
 
 enum thread_state { THREAD_RUNNING, THREAD_READY, THREAD_BLOCKED, THREAD_EXITED };
 
+/* Each timer tick is charged to whatever it interrupts. */
+struct cpu_ticks {
+    uint32_t user, system;
+};
+
 struct thread {
     /* Changed only with interrupts off. */
     struct list queue_link; /* in the ready queue, or in the queue it is blocked on */
     enum thread_state state;
     bool interrupted; /* ends interruptible waits until the thread itself clears it */
+    struct cpu_ticks ticks;
 
     uintptr_t saved_esp; /* while it is not running */
     char *stack_top;
@@ -45,6 +51,8 @@ typedef void (*thread_switch_hook)(struct thread *from, struct thread *to);
 extern struct thread *current_thread;
 extern struct list all_threads;
 extern uint32_t thread_switch_count;
+extern struct cpu_ticks busy_ticks; /* of all threads since boot */
+extern uint32_t idle_ticks;
 extern volatile bool thread_should_yield;
 
 /* Makes the boot context the first thread. */
@@ -91,3 +99,6 @@ void thread_block(struct list *queue);
 void thread_wake(struct thread *thread);
 
 void thread_end_time_slice(void);
+
+/* The timer's interrupt handler calls this. */
+void thread_charge_tick(bool in_user_mode);

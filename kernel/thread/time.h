@@ -7,6 +7,11 @@
 #define TICK_MS          (1000 / TICKS_PER_SECOND)
 #define NO_DEADLINE      UINT64_MAX
 
+#define NS_PER_US     1000u
+#define NS_PER_MS     1000000u
+#define NS_PER_SECOND 1000000000u
+#define TICK_NS       ((uint64_t)TICK_MS * NS_PER_MS)
+
 uint64_t time_now_ms(void);
 
 /* Since 1970, for the times of files. Set once at start-up; the timer moves it on. */

@@ -39,6 +39,11 @@ static struct census take_census(void)
     return census;
 }
 
+uint32_t count_shared_pages(void)
+{
+    return take_census().shared;
+}
+
 static uint32_t count_threads(void)
 {
     uint32_t count = 0;

@@ -8,5 +8,8 @@ void report_meminfo(struct sink *out);
 void report_vmstat(struct sink *out);
 void report_swaps(struct sink *out);
 
+/* What meminfo calls Shmem, in pages. */
+uint32_t count_shared_pages(void);
+
 /* A result line with the live policy's name and state. */
 void report_policy(struct sink *out);

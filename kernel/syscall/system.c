@@ -1,0 +1,151 @@
+/* The calls that ask about the machine and about a process's limits. */
+#include "drivers/entropy.h"
+#include "kernel/lib/string.h"
+#include "kernel/process/housekeeper.h"
+#include "kernel/syscall/call.h"
+#include "mm/phys/zone.h"
+#include "mm/vm/report.h"
+#include "mm/vm/swap.h"
+
+enum { NAME_FIELD_SIZE = 65, RANDOM_FLAGS = 0x7, RANDOM_CHUNK = 256 };
+enum { SET_NAME = 15, GET_NAME = 16 };
+enum { LIMIT_STACK = 3, LIMIT_CORE = 4, LIMIT_PROCESSES = 6, LIMIT_FILES = 7, LIMIT_KINDS = 16 };
+
+#define UNLIMITED UINT64_MAX
+
+SYSCALL(122, uname, void *result)
+{
+    /* The release is that of the Linux whose calls these are, since programs compare it. */
+    static const char names[][NAME_FIELD_SIZE] = {"Pagoda", "pagoda", "5.10.0",
+                                                  "Pagoda", "i686",   "(none)"};
+
+    return copy_to_user(result, names, sizeof names);
+}
+
+struct system_information {
+    uint32_t uptime, loads[3];
+    uint32_t total, free, shared, buffers, total_swap, free_swap;
+    uint32_t processes, total_high, free_high, unit, padding[2];
+};
+
+SYSCALL(116, sysinfo, struct system_information *result)
+{
+    struct system_information information = {
+        .uptime = (uint32_t)(time_now_ms() / TICK_MS / TICKS_PER_SECOND),
+        .loads = {load_averages[0], load_averages[1], load_averages[2]},
+        .total = zones_managed_frames(),
+        .free = zones_free_frames(),
+        .shared = count_shared_pages(),
+        .total_swap = swap_area.total,
+        .free_swap = swap_area.free,
+        .processes = processes_count().all,
+        .total_high = zones[ZONE_HIGH].managed,
+        .free_high = zones[ZONE_HIGH].buddy.free_units,
+        .unit = PAGE_SIZE};
+
+    return copy_to_user(result, &information, sizeof information);
+}
+
+SYSCALL(355, getrandom, char *buffer, size_t size, unsigned flags)
+{
+    char bytes[RANDOM_CHUNK];
+    size_t done = 0;
+
+    if (flags & ~RANDOM_FLAGS)
+        return -EINVAL;
+    size = MIN(size, INT32_MAX);
+    while (done < size && (done == 0 || !current_thread->interrupted)) {
+        size_t count = MIN(size - done, sizeof bytes);
+
+        entropy_fill(bytes, count);
+
+        int error = copy_to_user(buffer + done, bytes, count);
+
+        if (error)
+            return done > 0 ? (int)done : error;
+        done += count;
+        thread_give_way();
+    }
+    return (int)done;
+}
+
+static uint64_t limit_of(unsigned kind)
+{
+    switch (kind) {
+    case LIMIT_STACK:
+        return USER_STACK_LIMIT;
+    case LIMIT_CORE:
+        return 0;
+    case LIMIT_PROCESSES:
+        return PROCESSES_MAX;
+    case LIMIT_FILES:
+        return DESCRIPTORS_MAX;
+    default:
+        return UNLIMITED;
+    }
+}
+
+/* The limits are fixed, so one can only be set to what it is. */
+static int check_limit(uint64_t limit, uint64_t soft, uint64_t hard)
+{
+    return soft > hard ? -EINVAL : soft == limit && hard == limit ? 0 : -EPERM;
+}
+
+static bool exists(int pid)
+{
+    return pid == 0 || process_find(pid);
+}
+
+SYSCALL(340, prlimit64, int pid, unsigned kind, const uint64_t *wanted, uint64_t *previous)
+{
+    uint64_t old[] = {limit_of(kind), limit_of(kind)}, new[2];
+    int error = kind >= LIMIT_KINDS ? -EINVAL : exists(pid) ? 0 : -ESRCH;
+
+    if (!error && wanted && (error = copy_from_user(new, wanted, sizeof new)) == 0)
+        error = check_limit(limit_of(kind), new[0], new[1]);
+    return error || !previous ? error : copy_to_user(previous, old, sizeof old);
+}
+
+SYSCALL(191, ugetrlimit, unsigned kind, uint32_t *result)
+{
+    const uint32_t limits[] = {(uint32_t)limit_of(kind), (uint32_t)limit_of(kind)};
+
+    return kind < LIMIT_KINDS ? copy_to_user(result, limits, sizeof limits) : -EINVAL;
+}
+
+SYSCALL(75, setrlimit, unsigned kind, const uint32_t *wanted)
+{
+    uint32_t new[2];
+    int error = kind < LIMIT_KINDS ? copy_from_user(new, wanted, sizeof new) : -EINVAL;
+
+    return error ? error : check_limit((uint32_t)limit_of(kind), new[0], new[1]);
+}
+
+SYSCALL(172, prctl, int option, char *user_name)
+{
+    char name[THREAD_NAME_SIZE] = "";
+
+    if (option == GET_NAME) {
+        text_copy(name, sizeof name, current_thread->name);
+        return copy_to_user(user_name, name, sizeof name);
+    }
+
+    int result = option == SET_NAME ? copy_text_from_user(name, user_name, sizeof name) : -EINVAL;
+
+    if (result < 0 && result != -ENAMETOOLONG)
+        return result;
+    text_copy(current_thread->name, sizeof name, name);
+    return 0;
+}
+
+SYSCALL(242, sched_getaffinity, int pid, size_t size, uint32_t *result)
+{
+    static const uint32_t first_processor = 1;
+
+    if (size == 0 || size % sizeof first_processor != 0)
+        return -EINVAL;
+
+    int error = exists(pid) ? copy_to_user(result, &first_processor, sizeof *result) : -ESRCH;
+
+    return error ? error : (int)sizeof *result;
+}
