@@ -27,7 +27,7 @@ static struct {
     uint16_t rows, columns, width, height;
 } window = {24, 80, 0, 0};
 static int foreground; /* 0 while the monitor has the input */
-static void (*report_key)(int group, enum terminal_key key);
+static const struct job_control *jobs;
 
 void terminal_set_size(uint16_t rows, uint16_t columns)
 {
@@ -58,7 +58,7 @@ static void take_signal_keys(void)
             line_consume(&line, line.length);
             if (line.settings.local & LOCAL_ECHO)
                 console_printf("^%c", byte | '@');
-            report_key(foreground, key);
+            jobs->on_key(foreground, key);
         }
     }
 }
@@ -105,23 +105,40 @@ static uint64_t read_deadline(void)
     return time_now_ms() + settings->keys[CONTROL_TIME] * TIME_UNIT_MS;
 }
 
-static int terminal_read(struct file *file, void *buffer, size_t size, UNUSED uint64_t *position)
+/* Returns 0 once the line is ready. May sleep. */
+static int wait_for_input(const struct file *file)
 {
     uint64_t deadline = read_deadline();
-    char chunk[CHUNK];
 
-    while (size > 0 && !take_input()) {
+    for (int error;;) {
         if (foreground == 0)
             return -EIO;
+        if (console_is_terminal() && (error = jobs->check_reader(foreground)) != 0)
+            return error;
+        if (take_input())
+            return 0;
         if (file->flags & OPEN_NONBLOCKING)
             return -EAGAIN;
-
-        int error = WAIT_UNTIL_DEADLINE_INTERRUPTIBLE(
-            &console_input_queue, console_has_input() || foreground == 0, deadline);
-
+        error = WAIT_UNTIL_DEADLINE_INTERRUPTIBLE(&console_input_queue,
+                                                  console_has_input() || foreground == 0, deadline);
         if (error)
-            return error == -ETIMEDOUT ? 0 : error;
+            return error;
     }
+}
+
+/* Out of line mode a read takes all that has come, such as a key's whole escape sequence. */
+static bool has_more(void)
+{
+    return line.settings.local & LOCAL_LINES ? line_is_ready(&line) : take_input();
+}
+
+static int terminal_read(struct file *file, void *buffer, size_t size, UNUSED uint64_t *position)
+{
+    char chunk[CHUNK];
+    int error = size > 0 ? wait_for_input(file) : 0;
+
+    if (error || size == 0)
+        return error == -ETIMEDOUT ? 0 : error;
 
     /* Each piece leaves the line before the copy, which may sleep. */
     size_t done = 0;
@@ -134,7 +151,7 @@ static int terminal_read(struct file *file, void *buffer, size_t size, UNUSED ui
         if (copy_for_call((char *)buffer + done, chunk, piece) != 0)
             return -EFAULT;
         done += piece;
-    } while (done < size && line_is_ready(&line));
+    } while (done < size && has_more());
     return (int)done;
 }
 
@@ -179,6 +196,17 @@ static int exchange(void *ours, void *theirs, size_t size, bool inward)
     return error;
 }
 
+static int set_foreground(void *argument)
+{
+    int group = 0;
+    int error = exchange(&group, argument, sizeof group, true);
+
+    if (error || group <= 0)
+        return error ? error : -EINVAL;
+    foreground = group;
+    return 0;
+}
+
 static int terminal_control(UNUSED struct file *file, uint32_t request, void *argument)
 {
     if (!console_is_terminal())
@@ -194,8 +222,9 @@ static int terminal_control(UNUSED struct file *file, uint32_t request, void *ar
     case SET_SETTINGS_FLUSHED:
         return exchange(&line.settings, argument, sizeof line.settings, request != GET_SETTINGS);
     case GET_GROUP:
+        return exchange(&foreground, argument, sizeof foreground, false);
     case SET_GROUP:
-        return exchange(&foreground, argument, sizeof foreground, request == SET_GROUP);
+        return set_foreground(argument);
     case GET_SIZE:
     case SET_SIZE:
         return exchange(&window, argument, sizeof window, request == SET_SIZE);
@@ -212,7 +241,7 @@ static const struct file_operations operations = {.read = terminal_read,
                                                   .poll = terminal_poll,
                                                   .control = terminal_control};
 
-int terminal_start(void (*on_key)(int group, enum terminal_key key))
+int terminal_start(const struct job_control *from_above)
 {
     static struct device tty = {"tty", MODE_CHARACTER, DEVICE_NUMBER(5, 0),
                                 .operations = &operations};
@@ -220,7 +249,7 @@ int terminal_start(void (*on_key)(int group, enum terminal_key key))
                                            .operations = &operations};
     int error = device_register(&tty);
 
-    report_key = on_key;
+    jobs = from_above;
     line_reset(&line);
     return error ? error : device_register(&system_console);
 }

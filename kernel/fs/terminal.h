@@ -11,8 +11,14 @@
 
 enum terminal_key { KEY_INTERRUPT, KEY_QUIT, KEY_SUSPEND };
 
-/* `on_key` is told the foreground process group. Returns 0 or an error. */
-MUST_CHECK int terminal_start(void (*on_key)(int group, enum terminal_key key));
+/* Both are told the foreground process group. */
+struct job_control {
+    void (*on_key)(int group, enum terminal_key key);
+    int (*check_reader)(int group); /* 0, or the error for a read from the background */
+};
+
+/* Returns 0 or an error. */
+MUST_CHECK int terminal_start(const struct job_control *from_above);
 
 /* The size that programs are told. With a 0 it stays as it is, at first 24 by 80. */
 void terminal_set_size(uint16_t rows, uint16_t columns);

@@ -23,15 +23,31 @@ static void on_terminal_key(int group, enum terminal_key key)
     signal_send_to_group(group, signals[key], (struct signal_cause){.code = SENT_BY_KERNEL});
 }
 
+/* A background job that reads is stopped, and tries again when it is continued. */
+static int check_reader(int foreground)
+{
+    const struct process *reader = current_process();
+
+    if (!reader || reader->group == foreground)
+        return 0;
+    if (reader->signals.blocked & SIGNAL_BIT(SIGTTIN) ||
+        signal_effect(reader, SIGTTIN) == SIGNAL_IS_IGNORED || !reader->parent)
+        return -EIO;
+    signal_send_to_group(reader->group, SIGTTIN, (struct signal_cause){.code = SENT_BY_KERNEL});
+    return -EINTR;
+}
+
 int programs_start(void)
 {
+    static const struct job_control jobs = {on_terminal_key, check_reader};
+
     processes_start();
     delivery_start();
     process_faults_start();
 
     int error = housekeeper_start() ? proc_start(&proc_process_files) : -ENOMEM;
 
-    return error ? error : terminal_start(on_terminal_key);
+    return error ? error : terminal_start(&jobs);
 }
 
 static int open_terminal(struct process *process)
