@@ -88,7 +88,8 @@ def test_get_copies_any_bytes():
 def test_get_writes_nothing_when_it_fails():
     Path("old").write_text("kept")
     done = pagoda("--get", "old", "--get", "/dev/zero", "--get", "/tmp", "sync", status=1)
-    contains(done.stderr, "--get old: in the guest: No such file", "not a regular file", "directory")
+    contains(done.stderr, "--get old: in the guest: No such file", "not a regular file",
+             "Is a directory")
     done = pagoda("--add", "old", "--get", "old", "crash panic", status=125)
     contains(done.stderr, "panicked", "stopped before it had sent")
     contains(pagoda("--get", "/tmp/", status=2).stderr, "--get takes a file")
