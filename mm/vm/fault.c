@@ -245,7 +245,7 @@ const char *fault_error_text(int error)
     case -ENXIO:
         return "past the end of the file";
     case -ENOSPC:
-        return "no room for the page in its file system";
+        return "no room for the page in its file system or in swap";
     case -ENOMEM:
         return "out of memory, and swap is full";
     default:
