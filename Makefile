@@ -8,10 +8,10 @@ SOURCE_FOLDERS := $(wildcard boot kernel mm drivers tests iso)
 
 MAKEFLAGS += --no-print-directory --no-builtin-rules
 .DELETE_ON_ERROR:
-.PHONY: all products run shell debug test test-long check-traces lint install dist clean help
+.PHONY: all products run shell debug test test-long test-linux check-traces lint install dist clean help
 
 # These targets see to the packages and only then build, in a second make that -j speeds up.
-ifneq ($(filter all run shell debug test test-long check-traces lint install clean,$(or $(MAKECMDGOALS),all)),)
+ifneq ($(filter all run shell debug test test-long test-linux check-traces lint install clean,$(or $(MAKECMDGOALS),all)),)
 .NOTPARALLEL:
 endif
 
@@ -38,7 +38,7 @@ debug: ## boot under gdb, stopped at kernel_main; COMMAND='...' is what the kern
 test: export ONLY ?=
 test: ## run the tests, or with ONLY=PATTERN those whose name holds it
 	@iso/setup build run debug test
-	@$(MAKE) CHECKED= products host-tests
+	@$(MAKE) CHECKED= products host-tests test-programs
 	@$(MAKE) CHECKED=1 products
 	@iso/fetch-busybox >/dev/null || echo "the tests that need BusyBox will fail" >&2
 	@python3 -B -m tests.runner "$$ONLY"
@@ -49,6 +49,13 @@ test-long: ## run the tests that take too long for `make test`; ONLY as there
 	@$(MAKE) CHECKED= products build/memprobe
 	@iso/fetch-busybox >/dev/null
 	@python3 -B -m tests.runner --long "$$ONLY"
+
+test-linux: export ONLY ?=
+test-linux: ## run tests/programs on Debian's i386 Linux, which it downloads once
+	@iso/setup build run linux
+	@$(MAKE) test-programs
+	@tests/bench/on-linux --frames 1024 --add build/programs/suite "suite /tmp $$ONLY" | tee build/linux.ktap
+	@grep -q '^# [0-9]* passed, 0 failed' build/linux.ktap
 
 check-traces: export TRACES ?=
 check-traces: ## check replay against the counts in TRACES=FOLDER (docs/replay.md)
@@ -82,7 +89,7 @@ help: ## show this list
 	@echo "  CI=true              warnings are errors"
 	@echo "  PAGODA_NO_INSTALL=1  name missing packages, but do not install them"
 
-include $(wildcard kernel/build.mk) iso/build.mk tests/build.mk $(wildcard tests/lint/build.mk)
+include $(wildcard kernel/build.mk) iso/build.mk tests/build.mk tests/programs/build.mk $(wildcard tests/lint/build.mk)
 
 products: $(BUILD)/pagoda.elf $(BUILD)/pagoda.iso $(GDB_FILES) $(PROGRAMS)
 	@:

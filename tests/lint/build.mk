@@ -10,7 +10,8 @@ LINT_TIDY := $(patsubst %,$(LINT)/%.tidy,$(filter %.c,$(LINT_C)))
 
 HOSTED_FOLDERS := /host/ tests/programs/ tests/bench/
 is_hosted = $(strip $(foreach folder,$(HOSTED_FOLDERS),$(findstring $(folder),$1)))
-tidy_flags = -std=gnu11 -I. $(if $(call is_hosted,$1),,-m32 -ffreestanding -DPAGODA_CHECKED)
+tidy_flags = -std=gnu11 -I. $(if $(call is_hosted,$1),,-m32 -ffreestanding -DPAGODA_CHECKED) \
+    $(if $(filter tests/programs/%,$1),-m32)
 
 .PHONY: lint-all lint-structure
 lint-all: lint-structure $(addprefix $(LINT)/,format flake8 mypy shellcheck) $(LINT_TIDY)

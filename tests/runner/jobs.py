@@ -1,4 +1,4 @@
-"""The three kinds of test, found by their files' names. A job is one time-limited process."""
+"""The four kinds of test, found by their files' names. A job is one time-limited process."""
 
 from __future__ import annotations
 
@@ -22,6 +22,8 @@ ROOT = Path(__file__).resolve().parents[2]
 SECONDS = float(os.environ.get("TEST_SECONDS") or 240)
 KERNEL_COMMAND = os.environ.get("TEST_COMMAND") or "selftest"
 BUILDS = {"kernel": ROOT / "build", "checked": ROOT / "build/checked"}
+PROGRAM_RUNS = {"programs": ("kernel", []),
+                "programs-paged": ("checked", ["--set", "frames=96", "--set", "swap=16M"])}
 TIMED_OUT = 124
 GRACE_SECONDS = 5
 
@@ -74,6 +76,14 @@ def kernel_jobs(pattern: str) -> Iterator[Job]:
             yield functools.partial(run_suite, suite, arguments, bool(cases))
 
 
+def program_jobs(pattern: str) -> Iterator[Job]:
+    for suite, (build, settings) in PROGRAM_RUNS.items():
+        if (cases := case_pattern(suite, pattern)) is not None:
+            arguments = [str(BUILDS[build] / "pagoda"), "--timeout", str(SECONDS), *settings,
+                         "--add", str(ROOT / "build/programs/suite"), f"run suite /tmp {cases}"]
+            yield functools.partial(run_suite, suite, arguments, bool(cases))
+
+
 def host_jobs(pattern: str) -> Iterator[Job]:
     for source in sorted(ROOT.glob("tests/host/*_test.c")):
         suite = "host/" + source.stem.removesuffix("_test")
@@ -103,5 +113,5 @@ def system_jobs(pattern: str, long: bool) -> Iterator[Job]:
 
 
 def find(pattern: str, long: bool) -> list[Job]:
-    quick = [] if long else [*kernel_jobs(pattern), *host_jobs(pattern)]
+    quick = [] if long else [*kernel_jobs(pattern), *program_jobs(pattern), *host_jobs(pattern)]
     return [*quick, *system_jobs(pattern, long)]

@@ -1,0 +1,163 @@
+/* Does what only Pagoda has an answer to, for tests/system/test_programs.py: subject NAME. */
+#include "tests/programs/suite.h"
+
+#include <pthread.h>
+#include <sys/socket.h>
+
+enum { TABLE_SPAN = 4 * MIB, TABLES = 24, PRESSURE_PAGES = 600 };
+
+static long counter(const char *label)
+{
+    return number_after("/proc/vmstat", label);
+}
+
+static void press(void)
+{
+    char *start = map_pages(PRESSURE_PAGES, MAP_PRIVATE);
+
+    fill(start, PRESSURE_PAGES, 1);
+    munmap(start, PRESSURE_PAGES * PAGE);
+}
+
+static void fill_tables(char *start, uint32_t seed)
+{
+    for (int i = 0; i < TABLES; i++)
+        fill(start + i * TABLE_SPAN, 2, seed + 2 * i);
+}
+
+/* Leaves two pages in swap behind each of many tables, and most of the tables there too. */
+static void send_tables_out(char *start, uint32_t seed)
+{
+    long before = counter("pgtable_swpout ");
+
+    fill_tables(start, seed);
+    press();
+    EXPECT(counter("pgtable_swpout ") - before >= TABLES - 2);
+}
+
+static void expect_tables_hold(const char *start, uint32_t seed)
+{
+    for (int i = 0; i < TABLES; i++)
+        EXPECT(holds(start + i * TABLE_SPAN, 2, seed + 2 * i));
+}
+
+static void tables(void)
+{
+    size_t size = TABLES * TABLE_SPAN;
+    char *start = map_pages(size / PAGE, MAP_PRIVATE),
+         *target = map_pages(size / PAGE, MAP_PRIVATE);
+    pid_t child;
+
+    send_tables_out(start, 100);
+
+    long before = counter("pgtable_swpin ");
+
+    expect_tables_hold(start, 100);
+    EXPECT(counter("pgtable_swpin ") - before >= TABLES - 2);
+    send_tables_out(start, 200);
+    IN_CHILD (child) {
+        press();
+        expect_tables_hold(start, 200);
+        send_tables_out(start, 300);
+    }
+    EXPECT_EQUAL(outcome(child), 0);
+    EXPECT_EQUAL(mremap(start, size, size, MREMAP_MAYMOVE | MREMAP_FIXED, target), target);
+    press();
+    EXPECT_EQUAL(mprotect(target, size, PROT_READ), 0);
+    expect_tables_hold(target, 200);
+    press();
+}
+
+/* The hog is at rest when memory runs out: it dies for its size, not for asking. */
+static void largest(void)
+{
+    char *kept = map_pages(400, MAP_PRIVATE);
+    int ready[2];
+    pid_t hog;
+
+    EXPECT_EQUAL(pipe(ready), 0);
+    IN_CHILD (hog) {
+        fill(map_pages(900, MAP_PRIVATE), 900, 1);
+        notify(ready);
+        pause();
+    }
+    await(ready);
+    fill(kept, 400, 5);
+    EXPECT(outcome(hog) == KILLED_BY + SIGKILL && holds(kept, 400, 5));
+    printf("largest pid=%d\n", hog);
+}
+
+static pid_t start_hog(int kind)
+{
+    pid_t hog;
+
+    IN_CHILD (hog)
+        fill(map_pages(4000, kind), 4000, 1);
+    return hog;
+}
+
+/* Shared memory is a file of the memory file system, which fills before memory does. */
+static void hogs(void)
+{
+    char *kept = map_pages(20, MAP_PRIVATE);
+    pid_t children[3];
+
+    fill(kept, 20, 5);
+    for (size_t i = 0; i < LENGTH(children); i++)
+        children[i] = start_hog(MAP_PRIVATE);
+    for (size_t i = 0; i < LENGTH(children); i++)
+        EXPECT_EQUAL(outcome(children[i]), KILLED_BY + SIGKILL);
+    EXPECT_EQUAL(outcome(start_hog(MAP_SHARED)), KILLED_BY + SIGBUS);
+    EXPECT(holds(kept, 20, 5));
+}
+
+static void wild(void)
+{
+    __asm__ volatile("movb $0, 0x1234");
+}
+
+static const char constants[200 * PAGE] = {1};
+
+/* Reads all its constants, then has a second copy of the program do so while it waits. */
+static void text(void)
+{
+    long before = number_after("/proc/meminfo", "MemFree:");
+    pid_t child;
+
+    for (size_t at = 0; at < sizeof constants; at += PAGE)
+        EXPECT_EQUAL(((const volatile char *)constants)[at], at == 0);
+    printf("text used_kib=%ld\n", before - number_after("/proc/meminfo", "MemFree:"));
+    if (getenv("SECOND"))
+        return;
+    IN_CHILD (child)
+        _exit(execle("/proc/self/exe", "subject", "text", NULL, (char *[]){"SECOND=1", NULL}));
+    EXPECT_EQUAL(outcome(child), 0);
+}
+
+static void *idle(void *argument)
+{
+    return argument;
+}
+
+static void unsupported(void)
+{
+    pthread_t thread;
+
+    EXPECT_EQUAL(pthread_create(&thread, NULL, idle, NULL), ENOSYS);
+    EXPECT_ERROR(socket(AF_UNIX, SOCK_STREAM, 0), ENOSYS);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct test_case deeds[] = {
+        {.name = "tables", .run = tables}, {.name = "largest", .run = largest},
+        {.name = "hogs", .run = hogs},     {.name = "wild", .run = wild},
+        {.name = "text", .run = text},     {.name = "unsupported", .run = unsupported}};
+
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    for (size_t i = 0; argc == 2 && i < LENGTH(deeds); i++)
+        if (strcmp(argv[1], deeds[i].name) == 0)
+            return deeds[i].run(), 0;
+    fputs("usage: subject tables|largest|hogs|wild|text|unsupported\n", stderr);
+    return 2;
+}
