@@ -50,7 +50,8 @@ static bool find_news(int wanted, unsigned options, struct process **found)
     bool any = false;
 
     LIST_FOR_EACH (child, &all_processes, struct process, link) {
-        if (!is_meant(child, current_process(), wanted))
+        if (!is_meant(child, current_process(), wanted) ||
+            (child->state == PROCESS_ZOMBIE && !(options & WAIT_FOR_EXITS)))
             continue;
         any = true;
         *found = child;
@@ -77,9 +78,11 @@ int process_wait(int wanted, unsigned options, int *status, struct usage *usage)
     int pid = child->pid;
 
     *status = child->wait_status;
-    child->has_news = false;
     *usage = process_usage(child);
     usage_add(usage, child->children_usage);
+    if (options & WAIT_KEEP_NEWS)
+        return pid;
+    child->has_news = false;
     if (child->state == PROCESS_ZOMBIE) {
         usage_add(&current_process()->children_usage, *usage);
         process_destroy(child);

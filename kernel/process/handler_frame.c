@@ -11,12 +11,7 @@
 
 enum { STACK_ALIGNMENT = 16 };
 
-/* Linux's siginfo_t, mcontext_t and ucontext_t. */
-struct signal_information {
-    int32_t number, error, code;
-    uint32_t source, user, status, unused[26];
-};
-
+/* Linux's mcontext_t and ucontext_t. */
 struct machine_context {
     uint32_t gs, fs, es, ds, edi, esi, ebp, esp, ebx, edx, ecx, eax;
     uint32_t vector, error_code, eip, cs, eflags, esp_again, ss, fpu, old_mask, fault_address;
@@ -124,10 +119,7 @@ int handler_enter(struct trap_frame *registers, int number, uint64_t mask_after)
         .number = number,
         .information_address = address + offsetof(struct handler_frame, information),
         .context_address = address + offsetof(struct handler_frame, context),
-        .information = {.number = number,
-                        .code = cause->code,
-                        .source = cause->source,
-                        .status = (uint32_t)cause->status},
+        .information = signal_describe(number, *cause),
         .context = {.stack = handler_stack_at(registers->user_esp),
                     .machine = capture(registers, &process->context, cause->source),
                     .mask = mask_after}};

@@ -7,6 +7,8 @@
 
 enum { STATUS_STOPPED = 0x7F, STATUS_CONTINUED = 0xFFFF };
 
+struct wait_queue signal_arrived = WAIT_QUEUE_INIT(signal_arrived);
+
 enum signal_effect signal_effect(const struct process *process, int number)
 {
     uint32_t handler = process->signals.actions[number - 1].handler;
@@ -30,6 +32,25 @@ static int wait_status_for(int code, int value)
     default:
         return STATUS_CONTINUED;
     }
+}
+
+struct signal_cause signal_cause_of_status(int pid, int status)
+{
+    int16_t low = status & UINT8_MAX, high = (int16_t)(status >> 8);
+
+    if (status == STATUS_CONTINUED)
+        return (struct signal_cause){CHILD_CONTINUED, SIGCONT, (uint32_t)pid};
+    if (low == 0 || low == STATUS_STOPPED)
+        return (struct signal_cause){low == 0 ? CHILD_EXITED : CHILD_STOPPED, high, (uint32_t)pid};
+    return (struct signal_cause){CHILD_KILLED, low, (uint32_t)pid};
+}
+
+struct signal_information signal_describe(int number, struct signal_cause cause)
+{
+    return (struct signal_information){.number = number,
+                                       .code = cause.code,
+                                       .source = cause.source,
+                                       .status = (uint32_t)cause.status};
 }
 
 void signal_tell_parent(struct process *child, int code, int value)
@@ -64,6 +85,7 @@ void signal_send(struct process *process, int number, struct signal_cause cause)
     if (!(signals->pending & bit))
         signals->causes[number - 1] = cause;
     signals->pending |= bit;
+    wake_all(&signal_arrived);
     if (!(signals->blocked & bit))
         thread_interrupt(process->thread);
 }

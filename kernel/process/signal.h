@@ -13,6 +13,9 @@
 
 enum signal_effect { SIGNAL_ENDS, SIGNAL_STOPS, SIGNAL_IS_IGNORED, SIGNAL_IS_HANDLED };
 
+/* Woken when any signal becomes pending, even a blocked one. */
+extern struct wait_queue signal_arrived;
+
 enum signal_effect signal_effect(const struct process *process, int number);
 
 void signal_send(struct process *process, int number, struct signal_cause cause);
@@ -31,6 +34,12 @@ void signal_block_for_call(uint64_t mask);
 
 /* Ends that at once, for a call that no signal interrupted. Harmless without it. */
 void signal_unblock_after_call(void);
+
+/* The code and value that make up a child's wait status. */
+struct signal_cause signal_cause_of_status(int pid, int status);
+
+/* As a program is told of a signal. */
+struct signal_information signal_describe(int number, struct signal_cause cause);
 
 /* Records that a process stopped, continued or ended, and tells its parent. */
 void signal_tell_parent(struct process *child, int code, int value);

@@ -70,6 +70,12 @@ struct signal_cause {
     uint32_t source; /* the address of a fault, or the sender's pid */
 };
 
+/* Linux's siginfo_t. */
+struct signal_information {
+    int32_t number, error, code;
+    uint32_t source, user, status, unused[26];
+};
+
 enum { STACK_IN_USE = 1, STACK_DISABLED = 2 };
 
 struct signal_stack {

@@ -4,6 +4,7 @@
 #include "kernel/process/exec.h"
 #include "kernel/process/exit.h"
 #include "kernel/process/fork.h"
+#include "kernel/process/signal.h"
 #include "kernel/syscall/times.h"
 #include "mm/phys/heap.h"
 
@@ -14,6 +15,8 @@ enum {
     CLONE_CHILD_CLEAR_TID = 0x200000, /* matters only to other threads */
     CLONE_CHILD_SET_TID = 0x1000000,
 };
+
+enum { ID_ANY, ID_PROCESS, ID_GROUP };
 
 SYSCALL(2, fork, void)
 {
@@ -76,7 +79,7 @@ SYSCALL(114, wait4, int wanted, int *user_status, unsigned options, void *user_u
     if (options & ~(WAIT_NO_HANG | WAIT_FOR_STOPS | WAIT_FOR_CONTINUES))
         return -EINVAL;
 
-    int pid = process_wait(wanted, options, &status, &usage);
+    int pid = process_wait(wanted, options | WAIT_FOR_EXITS, &status, &usage);
 
     if (pid > 0 && ((user_status && copy_to_user(user_status, &status, sizeof status) != 0) ||
                     (user_usage && usage_to_user(user_usage, usage) != 0)))
@@ -87,6 +90,34 @@ SYSCALL(114, wait4, int wanted, int *user_status, unsigned options, void *user_u
 SYSCALL(7, waitpid, int wanted, int *user_status, unsigned options)
 {
     return sys_wait4(wanted, user_status, options, NULL);
+}
+
+SYSCALL(284, waitid, unsigned kind, int id, struct signal_information *result, unsigned options,
+        void *user_usage)
+{
+    unsigned events = options & (WAIT_FOR_EXITS | WAIT_FOR_STOPS | WAIT_FOR_CONTINUES);
+    struct signal_information news = {0};
+    struct usage usage = {0};
+    int status;
+
+    if (events == 0 || options & ~(events | WAIT_NO_HANG | WAIT_KEEP_NEWS) || kind > ID_GROUP ||
+        (kind != ID_ANY && id < (kind == ID_PROCESS)))
+        return -EINVAL;
+    if (kind == ID_GROUP && id == MONITOR_PID) /* its negative would mean any child */
+        return -ECHILD;
+
+    int pid = process_wait(kind == ID_ANY     ? -1
+                           : kind == ID_GROUP ? -id
+                                              : id,
+                           options, &status, &usage);
+
+    if (pid < 0)
+        return pid;
+    if (pid > 0)
+        news = signal_describe(SIGCHLD, signal_cause_of_status(pid, status));
+    if (result && copy_to_user(result, &news, sizeof news) != 0)
+        return -EFAULT;
+    return user_usage ? usage_to_user(user_usage, usage) : 0;
 }
 
 SYSCALL(158, sched_yield, void)

@@ -1,7 +1,7 @@
 /* The calls that send, mask, handle and wait for signals. */
 #include "kernel/process/handler_frame.h"
 #include "kernel/process/signal.h"
-#include "kernel/syscall/call.h"
+#include "kernel/syscall/times.h"
 
 enum { MASK_BLOCK, MASK_UNBLOCK, MASK_SET };
 enum { SMALLEST_HANDLER_STACK = 2048 };
@@ -119,6 +119,56 @@ SYSCALL(179, rt_sigsuspend, const uint64_t *user_mask, size_t size)
         return error;
     signal_block_for_call(mask);
     return sys_pause();
+}
+
+/* Gives the lowest of the wanted signals, which is then no longer pending; or an error. */
+static int await_signal(uint64_t wanted, uint64_t deadline)
+{
+    struct signal_state *signals = my_signals();
+    int result = 0;
+
+    while (result == 0 && !(signals->pending & wanted))
+        result = wait_for_call(&signal_arrived, deadline);
+    if (!(signals->pending & wanted))
+        return result == -ETIMEDOUT ? -EAGAIN : result;
+
+    int number = __builtin_ctzll(signals->pending & wanted) + 1;
+
+    signals->pending &= ~SIGNAL_BIT(number);
+    current_process()->interrupted_deadline_ns = 0;
+    return number;
+}
+
+static int take_signal(const uint64_t *user_mask, size_t size, struct signal_information *result,
+                       const void *timeout, enum time_format format)
+{
+    uint64_t mask, ns;
+    int error = read_mask(&mask, user_mask, size);
+
+    if (error || (error = timeout_from_user(&ns, timeout, format)) != 0)
+        return error;
+
+    int number = await_signal(mask & ~SIGNALS_UNBLOCKABLE, deadline_after(ns));
+
+    if (number < 0 || !result)
+        return number;
+
+    struct signal_information information =
+        signal_describe(number, my_signals()->causes[number - 1]);
+
+    return copy_to_user(result, &information, sizeof information) == 0 ? number : -EFAULT;
+}
+
+SYSCALL(177, rt_sigtimedwait, const uint64_t *mask, struct signal_information *result,
+        const void *timeout, size_t size)
+{
+    return take_signal(mask, size, result, timeout, TIMESPEC);
+}
+
+SYSCALL(421, rt_sigtimedwait_time64, const uint64_t *mask, struct signal_information *result,
+        const void *timeout, size_t size)
+{
+    return take_signal(mask, size, result, timeout, TIMESPEC_64);
 }
 
 SYSCALL(186, sigaltstack, const struct signal_stack *wanted, struct signal_stack *previous)

@@ -9,7 +9,16 @@
 
 enum { NAME_FIELD_SIZE = 65, RANDOM_FLAGS = 0x7, RANDOM_CHUNK = 256 };
 enum { SET_NAME = 15, GET_NAME = 16 };
-enum { LIMIT_STACK = 3, LIMIT_CORE = 4, LIMIT_PROCESSES = 6, LIMIT_FILES = 7, LIMIT_KINDS = 16 };
+enum {
+    LIMIT_STACK = 3,
+    LIMIT_CORE = 4,
+    LIMIT_PROCESSES = 6,
+    LIMIT_FILES = 7,
+    LIMIT_MESSAGE_QUEUES = 12,
+    LIMIT_NICENESS = 13,
+    LIMIT_REAL_TIME_PRIORITY = 14,
+    LIMIT_KINDS = 16,
+};
 
 #define UNLIMITED UINT64_MAX
 
@@ -74,12 +83,15 @@ static uint64_t limit_of(unsigned kind)
     switch (kind) {
     case LIMIT_STACK:
         return USER_STACK_LIMIT;
-    case LIMIT_CORE:
-        return 0;
     case LIMIT_PROCESSES:
         return PROCESSES_MAX;
     case LIMIT_FILES:
         return DESCRIPTORS_MAX;
+    case LIMIT_CORE:
+    case LIMIT_MESSAGE_QUEUES:
+    case LIMIT_NICENESS:
+    case LIMIT_REAL_TIME_PRIORITY:
+        return 0;
     default:
         return UNLIMITED;
     }
