@@ -212,4 +212,4 @@ COMMAND(poke, run_poke, "ADDRESS VALUE", "write a 32-bit word through the MMU",
 COMMAND(walk, run_walk, "ADDRESS [pid=N]", "translate an address, level by level",
         "Shows the index split, each entry with its bits, and the frame or swap slot.\n"
         "Write hexadecimal with 0x. The kernel's code starts at 0xc0100000.\n"
-        "With pid=N it looks in the space of a process that a program left in the background.\n");
+        "With pid=N it looks in the space of a process left in the background.\n");
