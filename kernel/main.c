@@ -29,6 +29,8 @@
 #include "mm/vm/start.h"
 #include "mm/vm/swap.h"
 #include "mm/vm/wired.h"
+#include "mm/cache/read_ahead.h"
+#include "mm/cache/view.h"
 
 enum {
     DEFAULT_SWAP_SHARE = 4, /* of RAM */
@@ -101,7 +103,7 @@ static void start_memory(const struct options *options)
     start_swap(options->swap);
     cache_writes_through = options->write_through;
     if (!ramdisk_create("ram1", SCRATCH_DISK_SIZE / PAGE_SIZE, RAMDISK_SPARSE) ||
-        !lazy_writer_start() ||
+        !views_start(options->window) || !read_ahead_start() || !lazy_writer_start() ||
         !paging_start(options->frames, policy_find(options->policy ? options->policy : "clock")))
         stop_for_lack_of_memory();
     log_printf("pagoda: %u KiB of RAM, %u frames for pages, %u swap slots, policy %s\n",

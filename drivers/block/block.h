@@ -9,7 +9,7 @@
 
 #define SECTOR_SIZE        512u
 #define SECTORS_PER_PAGE   (PAGE_SIZE / SECTOR_SIZE)
-#define BLOCK_MAX_SEGMENTS 64u
+#define BLOCK_MAX_SEGMENTS 80u /* 64 pages, and some to spare for those that are split */
 
 enum block_direction { BLOCK_READ, BLOCK_WRITE };
 
@@ -38,6 +38,7 @@ struct block_device {
     uint64_t sectors;
     const struct block_driver *driver;
     bool in_memory;     /* no seek and no wait: reading ahead gains nothing */
+    bool read_only;
     const char *holder; /* what has it to itself, such as "swap"; NULL if nothing */
     struct list link;
     uint32_t requests[2], flushes, errors; /* requests and sectors_moved are by direction */

@@ -15,6 +15,12 @@ struct ramdisk {
 };
 
 static uint32_t frames_held;
+static struct frame *(*frame_source)(void) = frame_alloc_spare;
+
+void ramdisk_set_frame_source(struct frame *(*source)(void))
+{
+    frame_source = source;
+}
 
 static struct ramdisk *ramdisk_of(struct block_device *device)
 {
@@ -59,8 +65,16 @@ static void copy_bytes(struct frame *to, uint32_t to_offset, const struct frame 
 
 static bool make_writable(uint32_t *page, bool overwrites_all)
 {
-    if (*page == 0 && !give_frame(page, frame_alloc(0, ALLOC_HIGH)))
-        return false;
+    if (*page == 0) {
+        struct frame *frame = frame_source();
+
+        if (frame && *page != 0) { /* another write came first while this one slept */
+            frame_free(frame);
+            return true;
+        }
+        if (!give_frame(page, frame))
+            return false;
+    }
     if (!overwrites_all)
         frame_clear(frame_of(*page));
     *page |= WRITTEN;

@@ -13,5 +13,8 @@ enum ramdisk_kind { RAMDISK_RESERVED, RAMDISK_SPARSE };
 struct block_device *ramdisk_create(const char *name, uint32_t pages, enum ramdisk_kind kind);
 void ramdisk_destroy(struct block_device *device);
 
+/* Names where a sparse one gets its frames. The source may sleep, and gives NULL for none. */
+void ramdisk_set_frame_source(struct frame *(*source)(void));
+
 /* The frames that all ramdisks hold. */
 uint32_t ramdisk_frames(void);

@@ -1,6 +1,7 @@
 #include "kernel/fs/file.h"
 
 #include "mm/phys/heap.h"
+#include "mm/cache/flush.h"
 
 struct wait_queue poll_changed = WAIT_QUEUE_INIT(poll_changed);
 
@@ -28,5 +29,13 @@ void file_put(struct file *file)
     if (file->operations->close)
         file->operations->close(file);
     inode_put(file->inode);
+    heap_free(file->history);
     heap_free(file);
+}
+
+int file_sync(struct file *file, uint64_t offset, uint64_t size)
+{
+    if (inode_is(file->inode, MODE_BLOCK) && file->stream)
+        return cache_flush(file->stream, offset, size);
+    return file->operations->seekable ? inode_sync(file->inode, offset, size) : -EINVAL;
 }

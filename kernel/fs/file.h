@@ -48,6 +48,7 @@ struct file {
     uint32_t references, flags;
     bool readable, writable;
     uint64_t position;
+    struct read_history *history; /* its private map, made at its first access (regular.h) */
     void *context; /* for its operations */
 };
 
@@ -65,6 +66,9 @@ static inline struct file *file_get(struct file *file)
 
 /* Accepts NULL. */
 void file_put(struct file *file);
+
+/* Makes a range of the file durable. */
+MUST_CHECK int file_sync(struct file *file, uint64_t offset, uint64_t size);
 
 /* `position` is &file->position, or the caller's own for pread and pwrite. */
 MUST_CHECK static inline int file_read(struct file *file, void *buffer, size_t size,

@@ -3,6 +3,7 @@
 #include "kernel/lib/string.h"
 #include "mm/cache/flush.h"
 #include "mm/phys/heap.h"
+#include "mm/cache/resize.h"
 
 static const char nameless[] = "?";
 

@@ -6,6 +6,7 @@
 #include "mm/phys/heap.h"
 #include "mm/phys/zone.h"
 #include "mm/vm/swap_backing.h"
+#include "mm/cache/resize.h"
 
 enum { TMPFS_MAGIC = 0x01021994, NAME_BUCKETS = 512, FRAMES_PER_ENTRY = 2, READ_RUN = 8 };
 
@@ -29,7 +30,6 @@ struct entry {
     char name[];
 };
 
-static const struct allocator heap = {heap_alloc_zeroed, heap_free};
 static const struct inode_operations operations;
 static struct volume volume;
 static struct entry *buckets[NAME_BUCKETS];
@@ -183,7 +183,7 @@ static int link(struct inode *directory, const char *name, struct inode *inode)
 
     struct entry *entry = heap_alloc(sizeof *entry + size);
 
-    if (!entry || !sparse_set(&node->entries, node->next_position, (uintptr_t)entry, &heap)) {
+    if (!entry || !sparse_set(&node->entries, node->next_position, (uintptr_t)entry, &heap_allocator)) {
         heap_free(entry);
         return -ENOMEM;
     }
@@ -200,7 +200,7 @@ static int unlink(struct inode *directory, const char *name, struct inode *inode
     struct entry **found = find_entry(directory, name), *entry = *found;
 
     *found = entry->hash_next;
-    sparse_clear(&node_of(directory)->entries, entry->position, &heap);
+    sparse_clear(&node_of(directory)->entries, entry->position, &heap_allocator);
     heap_free(entry);
     entry_count--;
     count_link(directory, inode, -1);

@@ -25,20 +25,16 @@ void volume_mount(struct volume *volume, struct inode *directory)
     list_append(&all_volumes, &volume->link);
 }
 
-/* Volumes first: a journal must commit before its metadata may be written in place. */
 int volumes_sync(void)
 {
-    int first_error = 0;
+    int first_error = cache_sync();
 
     LIST_FOR_EACH (volume, &all_volumes, struct volume, link) {
         int error = volume->sync ? volume->sync(volume) : 0;
 
         first_error = first_error ? first_error : error;
     }
-
-    int error = cache_sync();
-
-    return first_error ? first_error : error;
+    return first_error;
 }
 
 void report_mounts(struct sink *out)

@@ -1,28 +1,55 @@
 #include "kernel/fs/regular.h"
 
+#include "drivers/block/block.h"
 #include "kernel/cpu/copy.h"
 #include "mm/cache/copy.h"
+#include "mm/cache/flush.h"
+#include "mm/cache/read_ahead.h"
+#include "mm/cache/resize.h"
+#include "mm/phys/heap.h"
 
-static int advance(uint64_t *position, int count)
+struct request {
+    struct file *file;
+    void *buffer;
+    size_t size;
+    uint64_t *position;
+    bool writing;
+};
+
+struct read_history *regular_history(struct file *file)
 {
-    if (count < 0)
+    if (!file->history)
+        file->history = heap_alloc_zeroed(sizeof *file->history);
+    return file->history;
+}
+
+static inline int finish(struct file *file, uint64_t *position, int count)
+{
+    if (UNLIKELY(count < 0))
         return copy_error_for_call(count);
+    if (UNLIKELY(file->history->advice == ADVICE_SEQUENTIAL))
+        cache_drop_behind(file->stream, *position, (size_t)count);
     *position += (uint32_t)count;
     return count;
 }
 
-static int regular_read(struct file *file, void *buffer, size_t size, uint64_t *position)
+static inline int read_cached(struct file *file, void *buffer, size_t size, uint64_t *position, bool ahead)
 {
-    uint64_t end = file->stream->object.size;
+    struct stream *stream = file->stream;
+    uint64_t offset = *position;
 
-    if (*position >= end)
+    if (offset >= stream->object.size || size == 0)
         return 0;
+    size = (size_t)MIN(size, stream->object.size - offset);
 
-    int count =
-        cache_read_some(file->stream, *position, buffer, (size_t)MIN(size, end - *position));
+    int count = cache_read_some(stream, offset, buffer, size);
 
     /* The file may have been cut short during the read. */
-    return count == -ENXIO && *position >= file->stream->object.size ? 0 : advance(position, count);
+    if (UNLIKELY(count == -ENXIO) && offset >= stream->object.size)
+        return 0;
+    if (ahead && stream->object.resident < object_pages(&stream->object))
+        read_ahead_note(stream, file->history, offset, size);
+    return finish(file, position, count);
 }
 
 /*
@@ -31,66 +58,132 @@ static int regular_read(struct file *file, void *buffer, size_t size, uint64_t *
  */
 static int write_past_end(struct inode *inode, uint64_t offset, const char *buffer, size_t size)
 {
-    struct object *object = &inode->stream.object;
-    uint64_t kept = object->size;
+    uint64_t kept = inode_size(inode);
     int count = offset > kept ? stream_resize(&inode->stream, offset) : 0;
     size_t done = 0;
 
     while (count >= 0 && done < size) {
         size_t piece = MIN(size - done, PAGE_SIZE - (size_t)((offset + done) % PAGE_SIZE));
 
-        object->size = MAX(object->size, offset + done + piece);
+        stream_extend(&inode->stream, offset + done + piece);
         count = cache_write_some(&inode->stream, offset + done, buffer + done, piece);
         if (count > 0) {
             done += (size_t)count;
             kept = MAX(kept, offset + done);
         }
     }
-    if (object->size > kept)
+    if (inode_size(inode) > kept)
         inode->operations->resize(inode, kept);
     return done > 0 ? (int)done : count;
 }
 
-static int write_locked(struct file *file, const void *buffer, size_t size, uint64_t *position)
+static int write_growing(struct file *file, const void *buffer, size_t size, uint64_t *position)
 {
     struct inode *inode = file->inode;
-    uint64_t largest = inode->volume->largest_file;
+    uint64_t largest = inode->volume->largest_file, end = file->stream->object.size;
 
+    if (!inode_is(inode, MODE_REGULAR)) /* a device cannot grow */
+        return *position >= end ? -ENOSPC : cache_write_some(file->stream, *position, buffer, (size_t)MIN(size, end - *position));
     mutex_lock(&inode->lock);
     if (file->flags & OPEN_APPEND)
         *position = inode_size(inode);
 
-    int count = *position >= largest ? -EFBIG
-                                     : write_past_end(inode, *position, buffer,
-                                                      (size_t)MIN(size, largest - *position));
+    int count = *position >= largest ? -EFBIG : write_past_end(inode, *position, buffer, (size_t)MIN(size, largest - *position));
 
     mutex_unlock(&inode->lock);
     return count;
 }
 
-static int regular_write(struct file *file, const void *buffer, size_t size, uint64_t *position)
+static inline int write_cached(struct file *file, const void *buffer, size_t size, uint64_t *position)
 {
     struct inode *inode = file->inode;
-    int count, error;
 
-    if (inode->volume->read_only)
-        return -EROFS;
-    if (size == 0)
-        return 0;
-    if (inode->modified != time_of_day_seconds) {
+    if (UNLIKELY(inode->volume->read_only || size == 0))
+        return size == 0 ? 0 : -EROFS;
+    if (UNLIKELY(inode->modified != time_of_day_seconds)) {
         inode->modified = time_of_day_seconds;
-        if ((error = inode_changed(inode)) != 0)
+
+        int error = inode_changed(inode);
+
+        if (error)
             return error;
     }
-    if (file->flags & OPEN_APPEND || *position + size > inode_size(inode))
-        count = write_locked(file, buffer, size, position);
-    else
-        count = cache_write_some(&inode->stream, *position, buffer, size);
-    if (count > 0 && (file->flags & OPEN_SYNC || cache_writes_through) &&
-        (error = inode_sync(inode, *position, (uint32_t)count)) != 0)
-        return error;
-    return advance(position, count);
+
+    bool grows = file->flags & OPEN_APPEND || *position + size > file->stream->object.size;
+    int count = UNLIKELY(grows) ? write_growing(file, buffer, size, position) : cache_write_some(file->stream, *position, buffer, size);
+
+    return finish(file, position, count);
 }
 
-const struct file_operations regular_file_operations = {
-    .seekable = true, .read = regular_read, .write = regular_write};
+static int transfer(const struct request *request, bool ahead)
+{
+    return request->writing ? write_cached(request->file, request->buffer, request->size, request->position)
+                            : read_cached(request->file, request->buffer, request->size, request->position, ahead);
+}
+
+/*
+ * The data passes through pages that leave the cache again at once. So each call reaches the device
+ * and nothing stays cached, yet there is never a second copy to keep in step.
+ */
+static int transfer_unbuffered(const struct request *request)
+{
+    struct stream *stream = request->file->stream;
+
+    if (((uintptr_t)request->buffer | request->size | *request->position) % SECTOR_SIZE != 0)
+        return -EINVAL;
+    cache_counters.direct_ios++;
+    if (!request->writing)
+        cache_purge(stream, *request->position, request->size);
+
+    int count = transfer(request, false);
+
+    if (count > 0)
+        cache_purge(stream, *request->position - (uint32_t)count, (uint32_t)count);
+    if (count > 0 && request->writing && stream->object.write_error) {
+        count = stream->object.write_error;
+        stream->object.write_error = 0;
+    }
+    return count;
+}
+
+static int take_full_path(const struct request *request)
+{
+    struct file *file = request->file;
+
+    cache_counters.full_ios++;
+    if (!regular_history(file))
+        return -ENOMEM;
+
+    int count = file->flags & OPEN_DIRECT ? transfer_unbuffered(request) : transfer(request, true);
+
+    if (count <= 0 || !request->writing || !(file->flags & OPEN_SYNC || cache_writes_through))
+        return count;
+    cache_counters.write_throughs++;
+
+    int error = file_sync(file, *request->position - (uint32_t)count, (uint32_t)count);
+
+    return error ? error : count;
+}
+
+static inline bool may_go_fast(const struct file *file)
+{
+    return file->history && !file->inode->range_locks && !(file->flags & (OPEN_DIRECT | OPEN_SYNC));
+}
+
+static int regular_read(struct file *file, void *buffer, size_t size, uint64_t *position)
+{
+    if (UNLIKELY(!may_go_fast(file)))
+        return take_full_path(&(struct request){file, buffer, size, position, false});
+    cache_counters.fast_ios++;
+    return read_cached(file, buffer, size, position, true);
+}
+
+static int regular_write(struct file *file, const void *buffer, size_t size, uint64_t *position)
+{
+    if (UNLIKELY(!may_go_fast(file) || cache_writes_through))
+        return take_full_path(&(struct request){file, (void *)buffer, size, position, true});
+    cache_counters.fast_ios++;
+    return write_cached(file, buffer, size, position);
+}
+
+const struct file_operations regular_file_operations = {.seekable = true, .read = regular_read, .write = regular_write};

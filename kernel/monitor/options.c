@@ -73,7 +73,7 @@ bool options_parse(struct options *options, const char *command_line,
 {
     uint64_t frames = 0, policy = NOT_GIVEN, swap = OPTIONS_SWAP_DEFAULT;
     uint64_t write = WRITE_BACK, paging = 0, console_mode = CONSOLE_PLAIN;
-    uint64_t rows = 0, columns = 0;
+    uint64_t window = 0, rows = 0, columns = 0;
     const struct argument table[] = {
         {"frames", ARGUMENT_NUMBER, .number = &frames, .least = OPTIONS_FRAMES_LEAST,
          .most = UINT32_MAX, .or_zero = true},
@@ -81,6 +81,7 @@ bool options_parse(struct options *options, const char *command_line,
         {"swap", ARGUMENT_SIZE, .number = &swap, .least = PAGE_SIZE, .most = 4 * (uint64_t)GIB,
          .or_zero = true},
         {"write", ARGUMENT_CHOICE, .number = &write, .choice = write_name},
+        {"window", ARGUMENT_SIZE, .number = &window, .least = OPTIONS_WINDOW_LEAST, .most = OPTIONS_WINDOW_MOST},
         {"paging", ARGUMENT_CHOICE, .number = &paging, .choice = paging_name},
         {"console", ARGUMENT_CHOICE, .number = &console_mode, .choice = console_name},
         {"rows", ARGUMENT_NUMBER, .number = &rows, .most = UINT16_MAX},
@@ -92,6 +93,7 @@ bool options_parse(struct options *options, const char *command_line,
         .frames = (uint32_t)frames,
         .policy = policy == NOT_GIVEN ? NULL : policy_name((size_t)policy),
         .swap = swap,
+        .window = (uint32_t)window,
         .write_through = write == WRITE_THROUGH,
         .console = (enum console_mode)console_mode,
         .rows = (uint16_t)rows,

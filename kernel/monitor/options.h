@@ -4,12 +4,15 @@
 #include "drivers/console.h"
 
 #define OPTIONS_FRAMES_LEAST 8
+#define OPTIONS_WINDOW_LEAST (4 * MIB)
+#define OPTIONS_WINDOW_MOST (128 * MIB)
 #define OPTIONS_SWAP_DEFAULT UINT64_MAX
 
 struct options {
     uint32_t frames;    /* 0: all free memory */
     const char *policy; /* one of the names offered, or NULL for the default */
     uint64_t swap;      /* bytes, or OPTIONS_SWAP_DEFAULT */
+    uint32_t window; /* bytes of the cache's window, or 0 for the default */
     bool write_through;
     enum console_mode console;
     uint16_t rows, columns; /* of the terminal; 0 if not known */

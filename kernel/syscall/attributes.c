@@ -1,7 +1,6 @@
 /* The calls that change a file's mode, owner, times or size, or make it durable. */
 #include "kernel/fs/mount.h"
 #include "kernel/syscall/arguments.h"
-#include "mm/cache/flush.h"
 
 #define UNCHANGED UINT32_MAX
 
@@ -170,12 +169,7 @@ SYSCALL(118, fsync, int descriptor)
 {
     struct file *file = file_argument(descriptor);
 
-    if (!file)
-        return -EBADF;
-    if (inode_is(file->inode, MODE_BLOCK) && file->stream)
-        return cache_flush(file->stream, 0, file->stream->object.size);
-    return file->operations->seekable ? inode_sync(file->inode, 0, inode_size(file->inode))
-                                      : -EINVAL;
+    return file ? file_sync(file, 0, INT64_MAX) : -EBADF;
 }
 
 SYSCALL(148, fdatasync, int descriptor)

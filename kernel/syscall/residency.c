@@ -110,7 +110,7 @@ SYSCALL(151, munlock, uint32_t address, uint32_t size)
 
 static int sync_mapped(const struct region *region, uint32_t start, uint32_t end)
 {
-    struct stream *stream = CONTAINER_OF(region->object, struct stream, object);
+    struct stream *stream = stream_of(region->object);
     uint64_t offset = (uint64_t)region_index(region, start) * PAGE_SIZE;
 
     if (region->object->pager->release == inode_release_object)

@@ -2,42 +2,80 @@
 
 #include "kernel/cpu/copy.h"
 #include "mm/cache/flush.h"
-#include "mm/phys/frame_window.h"
+#include "mm/cache/view.h"
 #include "mm/vm/page.h"
 #include "mm/vm/page_in.h"
 #include "mm/vm/page_out.h"
 #include "mm/vm/reclaim.h"
 
-static int get_page(struct stream *stream, uint64_t offset, struct frame **page)
+static inline bool count_lookup(const struct stream *stream, uint64_t offset)
 {
-    int source = page_get(&stream->object, (uint32_t)(offset / PAGE_SIZE), page);
+    bool hit = object_find(&stream->object, (uint32_t)(offset / PAGE_SIZE)) != NULL;
 
-    if (source >= 0)
-        *(source < PAGE_WAS_ZEROED ? &cache_counters.hits : &cache_counters.misses) += 1;
-    return MIN(source, 0);
+    ++*(hit ? &cache_counters.hits : &cache_counters.misses);
+    return hit;
 }
 
-static int copy_into(struct frame *page, uint32_t offset, const void *buffer, size_t size)
+static inline int copy_through_view(struct stream *stream, uint64_t offset, void *buffer, size_t size, bool writing)
 {
-    char *bytes = frame_map(page);
-    int error = copy_guarded(bytes + offset, buffer, size);
+    struct view *view = view_acquire(stream, offset, VIEW_NORMAL);
 
-    frame_unmap(bytes);
+    if (UNLIKELY(!view))
+        return -EAGAIN;
+
+    char *cached = view_address(view, offset);
+    int error = writing ? copy_guarded(cached, buffer, size) : copy_guarded(buffer, cached, size);
+
+    view_release(view);
     return error;
 }
 
-static int read_piece(struct stream *stream, uint64_t offset, void *buffer, size_t size)
+static inline size_t piece_at(uint64_t offset, size_t left)
 {
-    struct frame *page;
-    int error = get_page(stream, offset, &page);
+    return MIN(left, PAGE_SIZE - (size_t)(offset % PAGE_SIZE));
+}
 
-    if (!error) {
-        char *bytes = frame_map(page);
+/* One request for a long read's missing pages is better than a fault for each. */
+static void fetch_rest(struct stream *stream, uint64_t offset, size_t left)
+{
+    uint32_t pages = DIVIDE_UP((uint32_t)(offset % PAGE_SIZE) + left, PAGE_SIZE);
 
-        error = copy_guarded(buffer, bytes + offset % PAGE_SIZE, size);
-        frame_unmap(bytes);
-        page_unpin(page);
+    if (pages > 1)
+        page_prefetch(&stream->object, (uint32_t)(offset / PAGE_SIZE), MIN(pages, page_run_limit()));
+}
+
+int cache_read_some(struct stream *stream, uint64_t offset, void *buffer, size_t size)
+{
+    for (size_t done = 0, piece; done < size; done += piece, offset += piece) {
+        piece = piece_at(offset, size - done);
+        if (UNLIKELY(!count_lookup(stream, offset)))
+            fetch_rest(stream, offset, size - done);
+
+        int error = copy_through_view(stream, offset, (char *)buffer + done, piece, false);
+
+        if (UNLIKELY(error))
+            return done > 0 ? (int)done : error;
     }
+    return (int)size;
+}
+
+static int join_stream(struct frame *page, struct object *object, uint32_t index)
+{
+    if (index >= object_pages(object))
+        return -ENXIO;
+    if (object_find(object, index))
+        return -EEXIST;
+    page_attach(page, object, index);
+    page->flags |= PAGE_READING; /* others wait until it is sure to stay */
+
+    int error = page_begin_change(page);
+
+    page->flags &= ~PAGE_READING;
+    if (error)
+        page_detach(page);
+    else
+        page_mark_dirty(page);
+    wake_all(&page_pool.io_finished);
     return error;
 }
 
@@ -47,79 +85,43 @@ static int read_piece(struct stream *stream, uint64_t offset, void *buffer, size
  */
 static int write_new_page(struct stream *stream, uint32_t index, const void *buffer)
 {
+    page_throttle(&stream->object);
+
     struct frame *page = page_alloc();
-    int error = page ? copy_into(page, 0, buffer, PAGE_SIZE) : -ENOMEM;
 
-    if (!error && object_find(&stream->object, index))
-        error = -EEXIST;
-    if (!error && index >= object_pages(&stream->object))
-        error = -ENXIO;
-    if (!error) {
-        page_attach(page, &stream->object, index);
-        if ((error = page_begin_change(page)) == 0)
-            page_mark_dirty(page);
-        else
-            page_withdraw(page);
-        cache_counters.misses++;
-    }
-    if (page)
-        page_unpin(page);
-    return error;
-}
+    if (!page)
+        return -ENOMEM;
 
-static int write_piece(struct stream *stream, uint64_t offset, const void *buffer, size_t size)
-{
-    uint32_t index = (uint32_t)(offset / PAGE_SIZE);
-    struct frame *page;
-    int error;
+    void *bytes = frame_map(page);
+    int error = copy_guarded(bytes, buffer, PAGE_SIZE);
 
-    if (size == PAGE_SIZE && !object_find(&stream->object, index) &&
-        (error = write_new_page(stream, index, buffer)) != -EEXIST)
-        return error;
-    if ((error = get_page(stream, offset, &page)) != 0)
-        return error;
-    if ((error = page_begin_change(page)) == 0) {
-        error = copy_into(page, offset % PAGE_SIZE, buffer, size);
-        page_mark_dirty(page);
-    }
+    frame_unmap(bytes);
+    if (!error)
+        error = join_stream(page, &stream->object, index);
     page_unpin(page);
     return error;
 }
 
-static size_t piece_at(uint64_t offset, size_t left)
+int cache_write_some(struct stream *stream, uint64_t offset, const void *buffer, size_t size)
 {
-    return MIN(left, PAGE_SIZE - (size_t)(offset % PAGE_SIZE));
+    for (size_t done = 0, piece; done < size; done += piece, offset += piece) {
+        char *from = (char *)buffer + done;
+        int error = -EEXIST;
+
+        piece = piece_at(offset, size - done);
+        if (UNLIKELY(!count_lookup(stream, offset)) && piece == PAGE_SIZE)
+            error = write_new_page(stream, (uint32_t)(offset / PAGE_SIZE), from);
+        if (LIKELY(error == -EEXIST))
+            error = copy_through_view(stream, offset, from, piece, true);
+        if (UNLIKELY(error))
+            return done > 0 ? (int)done : error;
+    }
+    return (int)size;
 }
 
 static bool is_inside(const struct stream *stream, uint64_t offset, size_t size)
 {
     return offset <= stream->object.size && size <= stream->object.size - offset;
-}
-
-int cache_read_some(struct stream *stream, uint64_t offset, void *buffer, size_t size)
-{
-    for (size_t done = 0, piece; done < size; done += piece) {
-        piece = piece_at(offset + done, size - done);
-
-        int error = read_piece(stream, offset + done, (char *)buffer + done, piece);
-
-        if (error)
-            return done > 0 ? (int)done : error;
-    }
-    return (int)size;
-}
-
-int cache_write_some(struct stream *stream, uint64_t offset, const void *buffer, size_t size)
-{
-    for (size_t done = 0, piece; done < size; done += piece) {
-        piece = piece_at(offset + done, size - done);
-
-        int error = write_piece(stream, offset + done, (const char *)buffer + done, piece);
-
-        if (error)
-            return done > 0 ? (int)done : error;
-    }
-    return (int)size;
 }
 
 int cache_read(struct stream *stream, uint64_t offset, void *buffer, size_t size)

@@ -2,6 +2,7 @@
 
 #include "mm/phys/frame_window.h"
 #include "mm/phys/heap.h"
+#include "mm/cache/resize.h"
 
 struct device_stream {
     struct stream stream;
@@ -38,7 +39,7 @@ static int device_flush(struct stream *stream)
 
 static void device_release(struct object *object)
 {
-    struct stream *stream = CONTAINER_OF(object, struct stream, object);
+    struct stream *stream = stream_of(object);
 
     stream_destroy(stream);
     heap_free(CONTAINER_OF(stream, struct device_stream, stream));

@@ -6,14 +6,6 @@
 
 static bool is_paused;
 
-static struct frame *oldest_dirty_page(void)
-{
-    LIST_FOR_EACH (page, &page_pool.dirty.pages, struct frame, dirty_link)
-        if (!(page->flags & PAGE_WRITING))
-            return page;
-    return NULL;
-}
-
 /* Two periods early: the next pass is one away, and may start late. */
 static bool is_overdue(const struct frame *page)
 {
@@ -27,7 +19,7 @@ unsigned lazy_writer_pass(void)
     struct frame *page;
 
     cache_counters.lazy_passes++;
-    while ((page = oldest_dirty_page()) && (written + failed < quota || is_overdue(page))) {
+    while ((page = page_oldest_dirty()) && (written + failed < quota || is_overdue(page))) {
         int count = page_write(page, is_overdue(page) ? PAGER_MAX_RUN : quota - written - failed);
 
         cache_counters.lazy_requests++;

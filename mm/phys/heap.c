@@ -124,6 +124,8 @@ void heap_free(void *memory)
         list_append(slab_list(slab->slot_size), &frame->link);
 }
 
+const struct allocator heap_allocator = {heap_alloc_zeroed, heap_free};
+
 size_t heap_bytes_in_use(void)
 {
     return bytes_in_use;

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "kernel/lib/macros.h"
+#include "kernel/lib/allocator.h"
 
 #define HEAP_LARGEST_SLOT 2048
 
@@ -15,6 +15,9 @@ void *heap_alloc_zeroed(size_t size);
 
 /* Accepts NULL. Panics on a pointer that the heap did not hand out. */
 void heap_free(void *memory);
+
+/* heap_alloc_zeroed and heap_free. */
+extern const struct allocator heap_allocator;
 
 size_t heap_bytes_in_use(void);
 uint32_t heap_frames(void);

@@ -9,6 +9,7 @@
 #include "mm/vm/reclaim.h"
 #include "mm/vm/replacement.h"
 #include "mm/vm/swap.h"
+#include "mm/vm/page_out.h"
 
 struct fault {
     struct address_space *space;
@@ -36,7 +37,8 @@ static inline bool region_allows(const struct region *region, uint32_t access)
 
 static inline int get_object_page(struct fault *fault, struct object *object, uint32_t index)
 {
-    int source = page_get(object, index, &fault->page);
+    unsigned most = fault->region->flags & REGION_RANDOM ? 1 : object->read_run;
+    int source = page_get(object, index, most, &fault->page);
 
     if (source == PAGE_WAS_READ) {
         vm_counters.major_faults++;
@@ -102,6 +104,9 @@ static inline int prepare_to_write(struct fault *fault)
 {
     if (!(fault->region->flags & REGION_SHARED))
         return owns_page(fault) ? 0 : copy_on_write(fault);
+
+    if (!(fault->page->flags & PAGE_DIRTY))
+        page_throttle(fault->region->object);
 
     int error = page_begin_change(fault->page);
 

@@ -13,7 +13,7 @@
 
 struct object;
 
-/* `pages` are pinned and have consecutive indexes. All but `holds` may sleep. */
+/* `pages` are pinned and have consecutive indexes. All but the two tests may sleep. */
 struct pager {
     /* A file or device: its dirty pages are tracked by age, and must reach it in the end. */
     bool persistent;
@@ -23,6 +23,9 @@ struct pager {
     bool (*holds)(struct object *object, uint32_t index);
     /* Optional. Sets aside room for the page, as far as the object reaches, before it changes. */
     int (*prepare_write)(struct object *object, struct frame *page);
+    /* Optional. Whether the page must not be written yet, and what makes it so that it may. */
+    bool (*is_held_back)(const struct frame *page);
+    int (*let_go)(struct frame *page);
     /* Called when the last reference goes. */
     void (*release)(struct object *object);
 };
@@ -33,7 +36,7 @@ struct object {
     uint32_t serial; /* never repeats */
     uint32_t references;
     uint32_t resident, dirty, writing; /* pages; `dirty` is kept for persistent objects only */
-    uint32_t read_run;                 /* pages to read together on a miss */
+    uint32_t read_run;                 /* pages that a fault reads together */
     int write_error;                   /* of a failed write that nobody was told of yet */
 };
 

@@ -44,7 +44,7 @@ static inline enum frame_state state_for(const struct frame *page)
 static inline struct page_queue *queue_for(const struct frame *page)
 {
     if (page->state == FRAME_STANDBY)
-        return &page_pool.queues[QUEUE_STANDBY];
+        return &page_pool.queues[page->flags & PAGE_AHEAD ? QUEUE_AHEAD : QUEUE_STANDBY];
     if (page->flags & PAGE_STUCK)
         return &page_pool.queues[QUEUE_STUCK];
     return &page_pool.queues[is_persistent(page) ? QUEUE_TO_FILE : QUEUE_TO_SWAP];
@@ -58,6 +58,7 @@ static inline void leave_state(struct frame *page)
     } else if (page->state != FRAME_WIRED) {
         list_remove(&page->link);
         queue_for(page)->count--;
+        page->flags &= ~PAGE_AHEAD;
     }
 }
 
@@ -71,12 +72,15 @@ static inline void enter_state(struct frame *page, enum frame_state state)
     }
     page->state = state;
     if (state == FRAME_ACTIVE) {
-        page->flags &= ~PAGE_STUCK;
+        page->flags &= ~(PAGE_STUCK | PAGE_COLD);
         policy_admit(live_policy, &page->policy);
     } else if (state != FRAME_WIRED) {
         struct page_queue *queue = queue_for(page);
 
-        list_append(&queue->pages, &page->link);
+        if (UNLIKELY(page->flags & PAGE_COLD) && state == FRAME_STANDBY)
+            list_prepend(&queue->pages, &page->link);
+        else
+            list_append(&queue->pages, &page->link);
         queue->count++;
     }
 }
@@ -178,6 +182,19 @@ void page_mark_clean(struct frame *page)
 uint32_t page_dirty_age_ms(const struct frame *page)
 {
     return (uint16_t)(dirty_clock() - page->dirty_since) * (uint32_t)DIRTY_CLOCK_MS;
+}
+
+bool pages_demote_ahead(uint32_t kept)
+{
+    bool any = pages_in(QUEUE_AHEAD) > kept;
+
+    while (pages_in(QUEUE_AHEAD) > kept) {
+        struct frame *page = page_oldest(QUEUE_AHEAD);
+
+        page_pin(page);
+        page_unpin(page);
+    }
+    return any;
 }
 
 bool pages_retry_stuck(void)

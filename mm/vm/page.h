@@ -15,8 +15,14 @@
 #include "kernel/thread/wait.h"
 #include "mm/vm/object.h"
 
-/* Modified pages wait apart by where they must go, since each place has its own writer. */
-enum page_queue_id { QUEUE_STANDBY, QUEUE_TO_SWAP, QUEUE_TO_FILE, QUEUE_STUCK, PAGE_QUEUES };
+enum page_queue_id {
+    QUEUE_STANDBY,
+    QUEUE_AHEAD, /* standby too, but kept apart, or read-ahead would reuse its own pages */
+    QUEUE_TO_SWAP, /* modified pages wait by where they must go: each place has its own writer */
+    QUEUE_TO_FILE,
+    QUEUE_STUCK,
+    PAGE_QUEUES
+};
 
 struct page_queue {
     struct list pages; /* oldest first, by frame.link */
@@ -42,6 +48,11 @@ static inline uint32_t pages_in(enum page_queue_id id)
 static inline struct frame *page_oldest(enum page_queue_id id)
 {
     return pages_in(id) > 0 ? LIST_FIRST(&page_pool.queues[id].pages, struct frame, link) : NULL;
+}
+
+static inline uint32_t pages_on_standby(void)
+{
+    return pages_in(QUEUE_STANDBY) + pages_in(QUEUE_AHEAD);
 }
 
 static inline uint32_t pages_modified(void)
@@ -94,6 +105,9 @@ static inline void page_mark_dirty(struct frame *page)
 
 /* How long a page on the dirty list has been there. */
 uint32_t page_dirty_age_ms(const struct frame *page);
+
+/* Gives up on all but the newest `kept` pages that were read ahead. Returns whether on any. */
+bool pages_demote_ahead(uint32_t kept);
 
 /* Puts the pages whose writes failed back in line for the writers. Returns whether any. */
 bool pages_retry_stuck(void);

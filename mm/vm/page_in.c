@@ -6,7 +6,24 @@
 #include "mm/vm/reclaim.h"
 #include "mm/vm/swap.h"
 
-enum { RUN_SHARE = 8 }; /* one read may take this fraction of frames= */
+enum {
+    RUN_SHARE = 8,   /* one read may take this fraction of frames= */
+    AHEAD_SHARE = 3, /* and unused pages that were read ahead this one... */
+    AHEAD_MOST = 1024,
+};
+
+unsigned page_run_limit(void)
+{
+    return CLAMP(page_pool.limit / RUN_SHARE, 1u, PAGER_MAX_RUN);
+}
+
+static void leave_for_later(struct frame *page)
+{
+    if (page->pins == 1 && page->state == FRAME_WIRED && !(page->flags & PAGE_DIRTY))
+        page->flags |= PAGE_AHEAD;
+    page_unpin(page);
+    pages_demote_ahead(MIN(page_pool.limit / AHEAD_SHARE, (uint32_t)AHEAD_MOST));
+}
 
 static bool is_missing(struct object *object, uint32_t index)
 {
@@ -27,7 +44,7 @@ static int claim_run(struct object *object, uint32_t first, unsigned most, struc
 {
     unsigned count = 0;
 
-    most = CLAMP(page_pool.limit / RUN_SHARE, 1u, MIN(most, PAGER_MAX_RUN));
+    most = most > 1 ? MIN(most, page_run_limit()) : 1;
     for (uint32_t index = first; count < most; index++) {
         if (count > 0 && !(is_missing(object, index) && is_stored(object, index)))
             break;
@@ -66,10 +83,12 @@ static int read_run(struct object *object, uint32_t first, unsigned most, struct
         vm_counters.pages_read += (uint32_t)count;
     for (int i = 0; i < count; i++) {
         run[i]->flags &= ~PAGE_READING;
-        if (error)
+        if (error) {
             page_detach(run[i]);
-        if (error || i > 0)
             page_unpin(run[i]);
+        } else if (i > 0) {
+            leave_for_later(run[i]);
+        }
     }
     wake_all(&page_pool.io_finished);
     *page = run[0];
@@ -103,9 +122,9 @@ static inline bool pin_when_read(struct frame *page)
     return false;
 }
 
-int page_get(struct object *object, uint32_t index, struct frame **page)
+int page_get(struct object *object, uint32_t index, unsigned most, struct frame **page)
 {
-    for (unsigned most = object->read_run;;) {
+    for (;;) {
         if ((*page = object_find(object, index)) != NULL) {
             int source = (*page)->state == FRAME_ACTIVE ? PAGE_WAS_ACTIVE : PAGE_WAS_INACTIVE;
 
@@ -142,7 +161,7 @@ unsigned page_prefetch(struct object *object, uint32_t first, uint32_t count)
         if (read < 0)
             break;
         if (read > 0)
-            page_unpin(page);
+            leave_for_later(page);
         total += (unsigned)read;
         done += (uint32_t)MAX(read, 1);
     }
@@ -156,10 +175,15 @@ int page_find_room(struct frame *page)
     if (!object)
         return 0; /* it was truncated away */
 
-    bool whole = page->index < object->size / PAGE_SIZE;
-    int error = object->pager->prepare_write ? object->pager->prepare_write(object, page) : 0;
+    uint64_t size;
+    int error;
 
-    if (!error && whole && page->index < object->size / PAGE_SIZE)
+    /* How much of the page needs room depends on the size, which may change during a sleep. */
+    do {
+        size = object->size;
+        error = object->pager->prepare_write ? object->pager->prepare_write(object, page) : 0;
+    } while (!error && page->object && size != object->size && page->index >= size / PAGE_SIZE);
+    if (!error && page->index < MIN(size, object->size) / PAGE_SIZE)
         page->flags |= PAGE_BACKED;
     return error;
 }

@@ -8,9 +8,12 @@ enum page_source { PAGE_WAS_ACTIVE, PAGE_WAS_INACTIVE, PAGE_WAS_ZEROED, PAGE_WAS
 
 /*
  * Gives the page pinned, and returns a page_source; or returns -ENXIO past the object's end,
- * -ENOMEM or the pager's error. A miss reads up to object->read_run pages. May sleep.
+ * -ENOMEM or the pager's error. A miss reads up to `most` pages. May sleep.
  */
-MUST_CHECK int page_get(struct object *object, uint32_t index, struct frame **page);
+MUST_CHECK int page_get(struct object *object, uint32_t index, unsigned most, struct frame **page);
+
+/* The most pages that one read takes, which is fewer when frames are few. */
+unsigned page_run_limit(void);
 
 /*
  * Reads those of `count` pages that are not in memory, in as few requests as it can, and leaves

@@ -35,12 +35,17 @@ bool page_evict(struct frame *page)
     return true;
 }
 
+static bool is_held_back(const struct frame *page)
+{
+    return page->object->pager->is_held_back && page->object->pager->is_held_back(page);
+}
+
 /* A file's pages are written whatever their state; swap is only for those that were evicted. */
 static struct frame *writable_neighbour(struct object *object, uint32_t index)
 {
     struct frame *page = object_find(object, index);
 
-    if (!page || (page->flags & (PAGE_DIRTY | PAGE_WRITING | PAGE_STUCK)) != PAGE_DIRTY)
+    if (!page || (page->flags & (PAGE_DIRTY | PAGE_WRITING | PAGE_STUCK)) != PAGE_DIRTY || is_held_back(page))
         return NULL;
     return object->pager->persistent || page->state == FRAME_MODIFIED ? page : NULL;
 }
@@ -84,10 +89,8 @@ static void end_write(struct frame *page, int error)
     page_unpin(page);
 }
 
-int page_write(struct frame *page, unsigned most)
+static int write_run(struct frame *page, unsigned most)
 {
-    ASSERT_CHECKED((page->flags & (PAGE_DIRTY | PAGE_WRITING)) == PAGE_DIRTY);
-
     struct frame *run[PAGER_MAX_RUN];
     struct object *object = page->object;
     bool persistent = object->pager->persistent;
@@ -113,6 +116,60 @@ int page_write(struct frame *page, unsigned most)
         end_write(run[i], error);
     wake_all(&page_pool.io_finished);
     return error ? error : (int)count;
+}
+
+static bool needs_writing(const struct frame *page)
+{
+    return page->object && (page->flags & (PAGE_DIRTY | PAGE_WRITING)) == PAGE_DIRTY;
+}
+
+int page_write(struct frame *page, unsigned most)
+{
+    ASSERT_CHECKED(needs_writing(page));
+    if (LIKELY(!is_held_back(page)))
+        return write_run(page, most);
+
+    int result = 0;
+
+    page_pin(page);
+    while (result == 0 && needs_writing(page) && is_held_back(page))
+        result = page->object->pager->let_go(page);
+    if (needs_writing(page) && result == 0) {
+        result = write_run(page, most);
+    } else if (needs_writing(page)) { /* it goes to the back of the line, as after a failed write */
+        page->object->write_error = result;
+        page_mark_clean(page);
+        page_mark_dirty(page);
+        page->flags |= PAGE_STUCK;
+    }
+    page_unpin(page);
+    return result;
+}
+
+struct frame *page_oldest_dirty(void)
+{
+    LIST_FOR_EACH (page, &page_pool.dirty.pages, struct frame, dirty_link)
+        if (!(page->flags & PAGE_WRITING))
+            return page;
+    return NULL;
+}
+
+uint32_t page_dirty_limit(void)
+{
+    return page_pool.limit / 5 * 2;
+}
+
+/* The writer does the work itself, so it is slowed to the disk's pace and waits for nobody. */
+void page_throttle(const struct object *object)
+{
+    struct frame *page;
+
+    if (LIKELY(!object->pager->persistent || page_pool.dirty.count < page_dirty_limit()))
+        return;
+    vm_counters.throttled++;
+    while (page_pool.dirty.count >= page_dirty_limit() && (page = page_oldest_dirty()) != NULL)
+        if (page_write(page, PAGER_MAX_RUN) < 0)
+            break;
 }
 
 static void wait_for_io(struct frame *page)

@@ -15,9 +15,18 @@ bool page_evict(struct frame *page);
 /*
  * Writes a dirty page that is not being written already, and with it, in the same request, dirty
  * neighbours up to `most` pages in all. Returns how many, or an error; then they are still dirty.
- * May sleep.
+ * Returns 0 if someone else took the page over while its pager held it back. May sleep.
  */
 int page_write(struct frame *page, unsigned most);
+
+/* The page of a file or device that has been dirty longest and is not being written; or NULL. */
+struct frame *page_oldest_dirty(void);
+
+/* How many such pages may be dirty: two fifths of frames=, so that reclaim finds others. */
+uint32_t page_dirty_limit(void);
+
+/* Call before dirtying a page of the object, with no file system's lock held. May sleep. */
+void page_throttle(const struct object *object);
 
 /* Evicts a page, writes it if dirty, and frees its frame unless it is in use again. May sleep. */
 MUST_CHECK int page_out(struct frame *page);

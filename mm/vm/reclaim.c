@@ -83,7 +83,7 @@ static bool wait_for_standby(struct search *search, bool just_evicted)
         wait_a_little();
         return true;
     }
-    if (just_evicted)
+    if (just_evicted || pages_demote_ahead(0))
         return true;
     if (!search->retried_stuck) {
         search->retried_stuck = true;

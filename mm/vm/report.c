@@ -60,12 +60,12 @@ void report_meminfo(struct sink *out)
     const struct figure figures[] = {
         {"MemTotal", zones_managed_frames()},
         {"MemFree", free},
-        {"MemAvailable", free + pages_in(QUEUE_STANDBY)},
+        {"MemAvailable", free + pages_on_standby()},
         {"Buffers", 0}, /* devices are cached like files */
         {"Cached", census.file + census.shared},
         {"SwapCached", swap_object.resident},
         {"Active", live_policy->resident},
-        {"Inactive", pages_in(QUEUE_STANDBY) + pages_modified()},
+        {"Inactive", pages_on_standby() + pages_modified()},
         {"Mlocked", census.locked},
         {"HighTotal", zones[ZONE_HIGH].managed},
         {"HighFree", zones[ZONE_HIGH].buddy.free_units},
@@ -80,7 +80,7 @@ void report_meminfo(struct sink *out)
         {"SReclaimable", 0}, /* the heap holds no caches */
         {"KernelStack", count_threads() * (KERNEL_STACK_SIZE / PAGE_SIZE)},
         {"PageTables", table_frames()},
-        {"Standby", pages_in(QUEUE_STANDBY)},
+        {"Standby", pages_on_standby()},
         {"Modified", pages_modified()},
         {"Pageable", page_pool.count},
         {"PageableLimit", page_pool.limit},
@@ -99,7 +99,7 @@ void report_vmstat(struct sink *out)
     const struct figure figures[] = {
         {"nr_free_pages", zones_free_frames()},
         {"nr_active", live_policy->resident},
-        {"nr_standby", pages_in(QUEUE_STANDBY)},
+        {"nr_standby", pages_on_standby()},
         {"nr_modified", pages_modified()},
         {"nr_mlock", census.locked},
         {"nr_anon_pages", census.anonymous},

@@ -7,6 +7,7 @@
 #include "mm/vm/replacement.h"
 #include "mm/vm/wired.h"
 #include "mm/vm/writer.h"
+#include "drivers/block/ramdisk.h"
 
 static void free_stack(void *stack, UNUSED size_t size)
 {
@@ -19,6 +20,7 @@ bool virtual_memory_start(void)
     pages_start(0);
     faults_start();
     zones_set_shrinker(reclaim_free_standby);
+    ramdisk_set_frame_source(wired_frame);
     thread_set_stack_source(wired_alloc, free_stack);
 
     void *table = kernel_allocator.allocate(objects_table_size());

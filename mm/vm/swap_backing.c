@@ -8,7 +8,6 @@
 
 #define PROMISED (1u << 31) /* beside the slot, so that the word is never zero */
 
-static const struct allocator heap = {heap_alloc_zeroed, heap_free};
 static uint32_t all_promised;
 
 /* The rest is kept for programs, so that a full /tmp still leaves one able to empty it. */
@@ -39,7 +38,7 @@ int swap_backing_promise(struct swap_backing *backing, uint32_t index)
         return 0;
     if (all_promised >= swap_backing_capacity())
         return -ENOSPC;
-    if (!sparse_set(&backing->slots, index, PROMISED, &heap))
+    if (!sparse_set(&backing->slots, index, PROMISED, &heap_allocator))
         return -ENOMEM;
     backing->promised++;
     all_promised++;
@@ -115,7 +114,7 @@ void swap_backing_truncate(struct swap_backing *backing, uint64_t size)
     for (uintptr_t word; (word = sparse_next(&backing->slots, &index)) != 0;) {
         if (word != PROMISED)
             swap_release(word & ~PROMISED);
-        sparse_clear(&backing->slots, index, &heap);
+        sparse_clear(&backing->slots, index, &heap_allocator);
         backing->promised--;
         all_promised--;
     }

@@ -8,14 +8,22 @@
 
 #define GUARD_SIZE PAGE_SIZE
 
-static bool wire_page(uint32_t address)
+struct frame *wired_frame(void)
 {
     struct frame *frame;
+
+    while (!(frame = frame_alloc_spare()) && reclaim_free_one())
+        continue;
+    return frame;
+}
+
+static bool wire_page(uint32_t address)
+{
+    struct frame *frame = wired_frame();
     pte_t *entry;
 
-    while (!(frame = frame_alloc_spare()))
-        if (!reclaim_free_one())
-            return false;
+    if (!frame)
+        return false;
     if (table_hold(&kernel_tables, address, &entry) != 0) {
         frame_free(frame);
         return false;

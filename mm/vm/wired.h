@@ -9,6 +9,9 @@
 /* Page-aligned, with unspecified contents. Takes frames from pages if it must. May sleep. */
 void *wired_alloc(size_t size);
 
+/* One such frame, not mapped, for frame_free to take back. NULL if there is none. May sleep. */
+struct frame *wired_frame(void);
+
 /* Accepts NULL. */
 void wired_free(void *memory);
 

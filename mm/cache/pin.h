@@ -1,0 +1,32 @@
+/*
+ * The second way into the cache: map and pin, for metadata. The bytes stay at one address, as far as
+ * the end of their page, until they are unpinned, and are read and changed in place.
+ *
+ *     struct pin pin;
+ *     if (cache_pin(stream, offset, &pin) == 0) {
+ *         if (cache_pin_will_change(&pin, sequence) == 0)
+ *             *(uint32_t *)pin.bytes = 7;
+ *         cache_unpin(&pin);
+ *     }
+ */
+#pragma once
+
+#include "mm/cache/view.h"
+
+struct pin {
+    void *bytes;
+    struct frame *page;
+    struct view *view; /* NULL once unpinned, or after an error */
+};
+
+/* Takes a view at high priority. May sleep. */
+MUST_CHECK int cache_pin(struct stream *stream, uint64_t offset, struct pin *pin);
+
+/*
+ * Call before changing the bytes. It marks the page dirty, and keeps it from the disk until the
+ * stream's log is durable as far as `sequence`. May sleep.
+ */
+MUST_CHECK int cache_pin_will_change(const struct pin *pin, uint32_t sequence);
+
+/* Does nothing if it is not pinned. */
+void cache_unpin(struct pin *pin);

@@ -1,0 +1,77 @@
+#include "mm/cache/read_ahead.h"
+
+#include "mm/vm/mapping.h"
+#include "mm/vm/page_in.h"
+
+enum { QUEUE_LENGTH = 16, WINDOW_SHARE = 16 };
+
+static struct {
+    struct object *object; /* a reference */
+    struct page_range range;
+} queue[QUEUE_LENGTH];
+static uint32_t asked, finished;
+static struct wait_queue queue_changed = WAIT_QUEUE_INIT(queue_changed);
+
+static void run_reader(UNUSED void *argument)
+{
+    for (;;) {
+        WAIT_UNTIL(&queue_changed, asked != finished);
+
+        struct object *object = queue[finished % QUEUE_LENGTH].object;
+        struct page_range range = queue[finished % QUEUE_LENGTH].range;
+
+        cache_counters.pages_read_ahead += page_prefetch(object, range.first, range.count);
+        object_put(object);
+        finished++;
+        wake_all(&queue_changed);
+    }
+}
+
+bool read_ahead_start(void)
+{
+    return thread_create("read-ahead", run_reader, NULL) != NULL;
+}
+
+void read_ahead_request(struct stream *stream, uint32_t first, uint32_t count)
+{
+    struct object *object = &stream->object;
+    uint32_t end = (uint32_t)MIN((uint64_t)first + count, object_pages(object));
+
+    while (first < end && object_find(object, first))
+        first++;
+    if (first >= end || asked - finished == QUEUE_LENGTH)
+        return;
+    queue[asked % QUEUE_LENGTH].object = object_get(object);
+    queue[asked++ % QUEUE_LENGTH].range = (struct page_range){first, end - first};
+    cache_counters.read_aheads++;
+    wake_all(&queue_changed);
+}
+
+void read_ahead_note(struct stream *stream, struct read_history *history, uint64_t offset, size_t size)
+{
+    uint32_t largest = CLAMP(page_pool.limit / WINDOW_SHARE, 1u, PAGER_MAX_RUN);
+    struct page_range guess = predictor_note(history, (uint32_t)(offset / PAGE_SIZE), (uint32_t)DIVIDE_UP(offset + size, PAGE_SIZE), largest);
+
+    if (guess.count > 0)
+        read_ahead_request(stream, guess.first, guess.count);
+}
+
+void read_ahead_wait(void)
+{
+    WAIT_UNTIL(&queue_changed, asked == finished);
+}
+
+void cache_drop_behind(struct stream *stream, uint64_t offset, size_t size)
+{
+    for (uint32_t index = (uint32_t)(offset / PAGE_SIZE); index < (offset + size) / PAGE_SIZE; index++) {
+        struct frame *page = object_find(&stream->object, index);
+
+        if (!page || reverse_map_bits(page) & PTE_USER || page->pins > 0)
+            continue;
+        page_pin(page);
+        mapping_withdraw_all(page, 0);
+        page->flags |= PAGE_COLD;
+        page_unpin(page);
+        cache_counters.pages_dropped_behind++;
+    }
+}

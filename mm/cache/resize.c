@@ -1,0 +1,84 @@
+#include "mm/cache/resize.h"
+
+#include "kernel/lib/string.h"
+#include "mm/cache/log.h"
+#include "mm/cache/view.h"
+#include "mm/vm/page.h"
+#include "mm/vm/page_in.h"
+#include "mm/vm/page_out.h"
+#include "mm/vm/reverse_map.h"
+
+static bool is_zero(const char *bytes, size_t size)
+{
+    return bytes[0] == 0 && memcmp(bytes, bytes + 1, size - 1) == 0;
+}
+
+/* A mapping can write past the end of the last page, and a cut leaves old data there. */
+static int clear_rest_of_page(struct object *object, uint64_t offset)
+{
+    uint32_t start = offset % PAGE_SIZE;
+    struct frame *page;
+    int error = page_get(object, (uint32_t)(offset / PAGE_SIZE), 1, &page);
+
+    if (error < 0)
+        return error;
+
+    char *bytes = frame_map(page);
+
+    /* Bytes that are not zero have their room already, unless the page is a copy of a module. */
+    error = 0;
+    if (!is_zero(bytes + start, PAGE_SIZE - start) && (object->pager->persistent || (error = page_begin_change(page)) == 0)) {
+        memset(bytes + start, 0, PAGE_SIZE - start);
+        page_mark_dirty(page);
+    }
+    frame_unmap(bytes);
+    page_unpin(page);
+    return error;
+}
+
+/* The room that a last page needs depends on the size, so the next write to it must ask again. */
+static void set_size(struct object *object, uint64_t size)
+{
+    uint64_t boundary = MIN(size, object->size);
+    struct frame *last = boundary % PAGE_SIZE ? object_find(object, (uint32_t)(boundary / PAGE_SIZE)) : NULL;
+
+    if (last && object->pager->persistent) {
+        last->flags &= ~PAGE_BACKED;
+        reverse_map_clear_bits(last, PTE_WRITABLE);
+    }
+    object->size = size;
+}
+
+void stream_extend(struct stream *stream, uint64_t size)
+{
+    if (size > stream->object.size)
+        set_size(&stream->object, size);
+}
+
+static void discard(struct stream *stream, uint32_t first, uint32_t end)
+{
+    object_discard(&stream->object, first, end);
+    log_forget_from(stream, first);
+}
+
+int stream_resize(struct stream *stream, uint64_t size)
+{
+    struct object *object = &stream->object;
+    uint64_t boundary = MIN(size, object->size);
+    uint32_t old_pages = object_pages(object);
+    int error = boundary % PAGE_SIZE ? clear_rest_of_page(object, boundary) : 0;
+
+    if (!error) {
+        set_size(object, size);
+        discard(stream, object_pages(object), old_pages);
+    }
+    return error;
+}
+
+void stream_destroy(struct stream *stream)
+{
+    list_remove(&stream->link);
+    views_forget(stream);
+    discard(stream, 0, object_pages(&stream->object));
+    discard(stream, 0, UINT32_MAX); /* what a growth that was taken back left past the end */
+}

@@ -1,0 +1,16 @@
+/* Changing a stream's size, and ending it. Its owner lets only one thread at a time do so. */
+#pragma once
+
+#include "mm/cache/stream.h"
+
+/*
+ * Pages past the end go, from every mapping too, and what lies between the old end and the new
+ * reads as zeros. Returns 0 or an error, and then nothing has changed. May sleep.
+ */
+MUST_CHECK int stream_resize(struct stream *stream, uint64_t size);
+
+/* Makes it longer, for a caller that is about to write all of the new part. */
+void stream_extend(struct stream *stream, uint64_t size);
+
+/* Forgets the stream, its views and its pages. May sleep. */
+void stream_destroy(struct stream *stream);
