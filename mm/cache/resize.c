@@ -75,10 +75,15 @@ int stream_resize(struct stream *stream, uint64_t size)
     return error;
 }
 
+void stream_discard(struct stream *stream)
+{
+    discard(stream, 0, object_pages(&stream->object));
+    discard(stream, 0, UINT32_MAX); /* what a growth that was taken back left past the end */
+}
+
 void stream_destroy(struct stream *stream)
 {
     list_remove(&stream->link);
     views_forget(stream);
-    discard(stream, 0, object_pages(&stream->object));
-    discard(stream, 0, UINT32_MAX); /* what a growth that was taken back left past the end */
+    stream_discard(stream);
 }

@@ -12,5 +12,8 @@ MUST_CHECK int stream_resize(struct stream *stream, uint64_t size);
 /* Makes it longer, for a caller that is about to write all of the new part. */
 void stream_extend(struct stream *stream, uint64_t size);
 
+/* Forgets all its pages, dirty or not, and keeps its size. May sleep. */
+void stream_discard(struct stream *stream);
+
 /* Forgets the stream, its views and its pages. May sleep. */
 void stream_destroy(struct stream *stream);

@@ -1,0 +1,59 @@
+#include "kernel/fs/data_volume.h"
+
+#include "drivers/block/ramdisk.h"
+#include "drivers/console.h"
+#include "drivers/log.h"
+#include "kernel/fs/ext3/format.h"
+#include "kernel/fs/ext3/mount.h"
+#include "kernel/fs/mount.h"
+#include "kernel/fs/path.h"
+
+static bool mount_on(struct block_device *device, struct inode *directory)
+{
+    char why[200];
+    struct text_buffer buffer;
+    struct volume *volume = ext3_open(device, text_buffer_open(&buffer, why, sizeof why));
+
+    if (!volume) {
+        console_printf("pagoda: /dev/%s is not mounted: %s. `mke2fs -t ext3` makes a volume that Pagoda can use\n", device->name, why);
+        return false;
+    }
+    if (buffer.length > 0)
+        console_printf("pagoda: /dev/%s is mounted read-only: %s\n", device->name, why);
+    device->holder = "/mnt";
+    volume_mount(volume, directory);
+    log_printf("pagoda: /mnt is %s on /dev/%s\n", volume->type, device->name);
+    return true;
+}
+
+/* After a refusal /mnt stays empty and takes no files, which would be lost at power-off. */
+static void mount_first(struct inode *directory)
+{
+    bool refused = false;
+
+    LIST_FOR_EACH (device, &block_devices, struct block_device, link) {
+        if (device->in_memory || device->holder || !ext3_recognize(device))
+            continue;
+        if (mount_on(device, directory))
+            return;
+        refused = true;
+    }
+
+    struct block_device *ramdisk = ramdisk_create("ram2", FORMATTED_SIZE / PAGE_SIZE, RAMDISK_SPARSE);
+
+    if (!ramdisk || ext3_format(ramdisk) != 0) {
+        console_printf("pagoda: there is no memory for /mnt's ramdisk\n");
+    } else if (mount_on(ramdisk, directory) && refused) {
+        directory->mounted_here->read_only = true;
+    }
+}
+
+void data_volume_start(void)
+{
+    struct inode *directory;
+
+    if (path_find(root_directory, "/mnt", KEEP_LAST_LINK, &directory) == 0) {
+        mount_first(directory);
+        inode_put(directory);
+    }
+}

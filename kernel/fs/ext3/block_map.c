@@ -1,0 +1,120 @@
+#include "kernel/fs/ext3/block_map.h"
+
+#include "kernel/fs/ext3/allocate.h"
+#include "kernel/fs/ext3/change.h"
+
+/* The index to take in the inode, and then in each indirect block. */
+struct route {
+    unsigned depth;
+    uint32_t index[1 + INDIRECT_LEVELS];
+};
+
+static int find_route(const struct ext3 *fs, uint32_t place, struct route *route)
+{
+    uint32_t fanout = pointers_per_block(fs), span = fanout;
+
+    *route = (struct route){.index = {place}};
+    if (place < DIRECT_POINTERS)
+        return 0;
+    place -= DIRECT_POINTERS;
+    for (route->depth = 1; place >= span; span *= fanout) {
+        if (route->depth++ == INDIRECT_LEVELS)
+            return -EFBIG;
+        place -= span;
+    }
+    route->index[0] = DIRECT_POINTERS + route->depth - 1;
+    for (unsigned level = route->depth; level > 0; level--, place /= fanout)
+        route->index[level] = place % fanout;
+    return 0;
+}
+
+/* The count of sectors, indirect blocks included, must also fit in 32 bits. */
+uint64_t block_map_largest_file(const struct ext3 *fs)
+{
+    uint64_t fanout = pointers_per_block(fs);
+    uint64_t mapped = DIRECT_POINTERS + fanout + fanout * fanout + fanout * fanout * fanout;
+    uint64_t counted = UINT32_MAX / sectors_per_block(fs) / fanout * (fanout - 2);
+
+    return MIN(mapped, counted) * fs->geometry.block_size;
+}
+
+static uint32_t run_length(const uint32_t *pointers, uint32_t most)
+{
+    uint32_t count = 1;
+
+    while (count < most && pointers[count] == (pointers[0] ? pointers[0] + count : 0))
+        count++;
+    return count;
+}
+
+int block_map_find(const struct node *node, uint32_t place, uint32_t most, uint32_t *number)
+{
+    struct ext3 *fs = volume_of(node);
+    const uint32_t *pointers = node->record.pointers;
+    struct block block = {0};
+    struct route route;
+    int result = find_route(fs, place, &route);
+
+    for (unsigned level = 0; result == 0; level++) {
+        uint32_t index = route.index[level];
+        uint32_t left = (route.depth == 0 ? DIRECT_POINTERS : pointers_per_block(fs)) - route.index[route.depth];
+
+        *number = pointers[index];
+        if (level == route.depth || *number == 0)
+            result = (int)(level == route.depth ? run_length(pointers + index, MIN(most, left)) : MIN(most, left));
+        block_put(&block);
+        if (result == 0 && (result = block_get(fs, *number, &block)) == 0)
+            pointers = block.pin.bytes;
+    }
+    if (result > 0 && *number != 0 && !(is_valid_block(&fs->geometry, *number) && is_valid_block(&fs->geometry, *number + (uint32_t)result - 1)))
+        return disk_is_damaged(fs, "a pointer to block", *number);
+    return result;
+}
+
+static int clear_block(struct ext3 *fs, uint32_t number)
+{
+    struct block block;
+    int error = block_get(fs, number, &block);
+
+    if (!error)
+        error = change_new_block(fs, &block);
+    block_put(&block);
+    return error;
+}
+
+/* The pointer is set last, since readers take no lock. `holder` is NULL for the inode itself. */
+static int fill_pointer(struct node *node, const struct block *holder, uint32_t *pointer, bool is_indirect)
+{
+    struct ext3 *fs = volume_of(node);
+    uint32_t number;
+    int error = allocate_block(fs, node->goal, &number);
+
+    if (error || (is_indirect && (error = clear_block(fs, number)) != 0) ||
+        (holder && (error = change_block(fs, holder, pointer, sizeof *pointer)) != 0))
+        return error;
+    *pointer = number;
+    node->goal = number + 1;
+    node->inode.sectors += sectors_per_block(fs);
+    return 0;
+}
+
+int block_map_fill(struct node *node, uint32_t place, uint32_t *number)
+{
+    struct ext3 *fs = volume_of(node);
+    uint32_t *pointers = node->record.pointers;
+    struct block block = {0};
+    struct route route;
+    int error = find_route(fs, place, &route);
+
+    for (unsigned level = 0; !error && level <= route.depth; level++) {
+        uint32_t *pointer = &pointers[route.index[level]];
+
+        if (*pointer == 0)
+            error = fill_pointer(node, level > 0 ? &block : NULL, pointer, level < route.depth);
+        *number = *pointer;
+        block_put(&block);
+        if (!error && level < route.depth && (error = block_get(fs, *number, &block)) == 0)
+            pointers = block.pin.bytes;
+    }
+    return error;
+}

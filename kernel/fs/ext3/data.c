@@ -1,0 +1,178 @@
+#include "kernel/fs/ext3/data.h"
+
+#include "kernel/fs/ext3/block_map.h"
+#include "kernel/fs/ext3/change.h"
+#include "kernel/fs/ext3/journal.h"
+#include "kernel/fs/ext3/node.h"
+#include "kernel/fs/ext3/truncate.h"
+#include "kernel/lib/string.h"
+#include "mm/cache/resize.h"
+#include "mm/vm/page.h"
+
+static struct node *owner_of(struct object *object)
+{
+    return node_of(inode_of(object));
+}
+
+static void clear_part(struct frame *page, uint32_t offset, uint32_t size)
+{
+    char *bytes = frame_map(page);
+
+    memset(bytes + offset, 0, size);
+    frame_unmap(bytes);
+}
+
+/* A hole reads as zeros, and is passed over in a write. */
+static int transfer(struct node *node, enum block_direction direction, struct frame *const *pages, unsigned count)
+{
+    struct ext3 *fs = volume_of(node);
+    struct batch batch = {.fs = fs, .direction = direction};
+    uint32_t per_page = blocks_per_page(fs), size = fs->geometry.block_size, total = count * per_page;
+
+    for (uint32_t done = 0, number; done < total && !batch.error;) {
+        int run = block_map_find(node, pages[0]->index * per_page + done, total - done, &number);
+
+        if (run < 0)
+            return run == -EUCLEAN ? -EIO : run;
+        for (uint32_t i = 0; i < (uint32_t)run; i++, done++) {
+            if (number != 0)
+                batch_add(&batch, number + i, pages[done / per_page], done % per_page * size);
+            else if (direction == BLOCK_READ)
+                clear_part(pages[done / per_page], done % per_page * size, size);
+        }
+    }
+    return batch_send(&batch);
+}
+
+static int read_pages(struct object *object, struct frame *const *pages, unsigned count)
+{
+    return transfer(owner_of(object), BLOCK_READ, pages, count);
+}
+
+static int write_pages(struct object *object, struct frame *const *pages, unsigned count)
+{
+    int error = transfer(owner_of(object), BLOCK_WRITE, pages, count);
+
+    if (!error && stream_of(object)->log)
+        log_note_written(pages, count);
+    return error;
+}
+
+static bool holds_page(struct object *object, uint32_t index)
+{
+    return (uint64_t)index * PAGE_SIZE < owner_of(object)->record.size;
+}
+
+/* What lay past the old end in its page becomes part of the file, so it must be zeros on the disk. */
+static void set_recorded_size(struct node *node, uint64_t size)
+{
+    if (size > node->record.size && node->record.size % PAGE_SIZE != 0)
+        journal_order_page(node, (uint32_t)(node->record.size / PAGE_SIZE));
+    node->record.size = size;
+}
+
+/* How far the file now reaches into the page. */
+static uint64_t end_within(const struct frame *page)
+{
+    return MIN(page->object->size, ((uint64_t)page->index + 1) * PAGE_SIZE);
+}
+
+static uint32_t places_needed(const struct ext3 *fs, const struct frame *page)
+{
+    uint32_t end = (uint32_t)DIVIDE_UP(end_within(page), fs->geometry.block_size);
+
+    return end - MIN(end, page->index * blocks_per_page(fs));
+}
+
+/* The page is dirty before the lock is let go, so no commit can give the file unwritten blocks. */
+static int give_blocks(void *argument)
+{
+    struct frame *page = argument;
+
+    if (!page->object)
+        return 0;
+
+    struct node *node = owner_of(page->object);
+    struct ext3 *fs = volume_of(node);
+    uint32_t index = page->index, count = places_needed(fs, page), number;
+    uint64_t end = count > 0 ? end_within(page) : 0;
+    int error = 0;
+
+    node_will_change(node);
+    for (uint32_t i = 0; i < count && !error; i++)
+        error = block_map_fill(node, index * blocks_per_page(fs) + i, &number);
+    set_recorded_size(node, MAX(node->record.size, end));
+    if (error || (error = node_store(node)) != 0)
+        return error;
+    page_mark_dirty(page);
+    journal_order_page(node, index);
+    return 0;
+}
+
+/* Overwriting blocks that the file has already involves no transaction at all. */
+static int prepare_page(struct object *object, struct frame *page)
+{
+    struct node *node = owner_of(object);
+    struct ext3 *fs = volume_of(node);
+    uint32_t count = places_needed(fs, page), done = 0, number = end_within(page) <= node->record.size;
+
+    if (fs->volume.read_only)
+        return -EROFS;
+    while (done < count && number != 0) {
+        int run = block_map_find(node, page->index * blocks_per_page(fs) + done, count - done, &number);
+
+        if (run < 0)
+            return run;
+        done += (uint32_t)run;
+    }
+    return number != 0 ? 0 : change_run(fs, give_blocks, page);
+}
+
+const struct pager file_pager = {.persistent = true, .read = read_pages, .write = write_pages, .holds = holds_page,
+                                 .prepare_write = prepare_page, .release = inode_release_object};
+
+const struct pager directory_pager = {.persistent = true, .read = read_pages, .write = write_pages, .holds = holds_page,
+                                      .is_held_back = log_holds_back, .let_go = log_flush_for, .release = inode_release_object};
+
+/* An unlinked file stays an orphan whatever its size. */
+static int record_size(struct node *node, uint64_t size, bool has_blocks_to_free)
+{
+    struct ext3 *fs = volume_of(node);
+    int error = change_begin(fs);
+
+    if (error)
+        return error;
+    node_will_change(node);
+    set_recorded_size(node, size);
+    return change_end(fs, has_blocks_to_free || node->inode.links == 0 ? orphan_add(node) : orphan_remove(node));
+}
+
+int data_finish_truncate(struct node *node)
+{
+    uint64_t size = inode_size(&node->inode);
+    int error = truncate_blocks(node, size);
+
+    return error ? error : record_size(node, size, false);
+}
+
+/*
+ * A cut is recorded before its pages are dropped. Otherwise a commit in between could give the file
+ * blocks whose data will now never be written.
+ */
+int data_resize(struct inode *inode, uint64_t size)
+{
+    struct node *node = node_of(inode);
+    uint64_t old_size = inode_size(inode);
+    bool cuts = size < old_size;
+    int error = cuts ? record_size(node, size, true) : 0;
+
+    if (!error && (error = stream_resize(&inode->stream, size)) != 0 && cuts)
+        record_size(node, old_size, false);
+    if (error)
+        return error;
+    if (cuts)
+        return data_finish_truncate(node);
+    if ((error = record_size(node, size, node->record.is_orphan)) != 0 && stream_resize(&inode->stream, old_size) != 0)
+        inode->stream.object.size = old_size;
+    return error;
+}

@@ -1,0 +1,16 @@
+/*
+ * The uncached path: the pagers through which the memory manager reads and writes the pages of
+ * files and directories. A page gets its blocks before it is first changed, so writing it back
+ * allocates nothing, takes no lock and cannot run out of room.
+ */
+#pragma once
+
+#include "kernel/fs/ext3/state.h"
+
+extern const struct pager file_pager, directory_pager;
+
+/* The `resize` of kernel/fs/inode.h. May sleep. */
+MUST_CHECK int data_resize(struct inode *inode, uint64_t size);
+
+/* Frees what lies past an orphan's size, and takes it off the list. May sleep. */
+MUST_CHECK int data_finish_truncate(struct node *node);

@@ -1,0 +1,45 @@
+/* ext3's way to its device: batches of raw blocks, and metadata pinned in the cache. All may sleep. */
+#pragma once
+
+#include "kernel/fs/ext3/state.h"
+#include "mm/cache/pin.h"
+
+/* Gathers blocks into as few requests as it can. Start it with {fs, direction}. */
+struct batch {
+    struct ext3 *fs;
+    enum block_direction direction;
+    int error; /* the first; after it nothing more is done */
+    uint32_t first, end; /* blocks of the request being built */
+    unsigned count;
+    struct block_segment segments[BLOCK_MAX_SEGMENTS];
+};
+
+void batch_add(struct batch *batch, uint32_t number, struct frame *frame, uint32_t offset);
+
+/* Sends what is gathered, and returns the batch's error. More may be added afterwards. */
+int batch_send(struct batch *batch);
+
+/* One block, at the start of a frame. */
+MUST_CHECK int disk_transfer(struct ext3 *fs, enum block_direction direction, uint32_t number, struct frame *frame);
+
+/* Says once what is wrong with the volume, and returns -EUCLEAN. */
+int disk_is_damaged(struct ext3 *fs, const char *what, uint32_t number);
+
+extern const struct pager metadata_pager;
+
+/* A pinned block of metadata. End with block_put, which is harmless after an error. */
+struct block {
+    struct pin pin;
+    struct logged_block where;
+};
+
+MUST_CHECK int block_get(struct ext3 *fs, uint32_t number, struct block *block);
+
+static inline void block_put(struct block *block)
+{
+    cache_unpin(&block->pin);
+}
+
+/* These pin the block that holds the thing, and point at it. */
+MUST_CHECK int superblock_get(struct ext3 *fs, struct block *block, struct superblock **super);
+MUST_CHECK int group_get(struct ext3 *fs, uint32_t group, struct block *block, struct group_descriptor **descriptor);

@@ -1,0 +1,14 @@
+/* Writing the journal's blocks. The caller holds the volume's lock. All may sleep. */
+#pragma once
+
+#include "kernel/fs/ext3/state.h"
+
+/* Reads or writes the block at a position in the journal. */
+MUST_CHECK int log_transfer(struct ext3 *fs, enum block_direction direction, uint32_t position, struct frame *frame);
+
+/* Appends the running transaction's blocks and revokes at the head: all of it but its commit. */
+MUST_CHECK int log_write_body(struct ext3 *fs);
+MUST_CHECK int log_write_commit(struct ext3 *fs);
+
+/* Durably records where replay begins. A position of 0 says that there is nothing to replay. */
+MUST_CHECK int log_write_start(struct ext3 *fs, uint32_t position, uint32_t sequence);

@@ -1,0 +1,14 @@
+/* Opening an ext2 or ext3 volume. Nothing is written to one that is clean until it is changed. */
+#pragma once
+
+#include "drivers/block/block.h"
+#include "kernel/fs/inode.h"
+
+/* Whether the device has the magic number of ext2, ext3 or ext4. May sleep. */
+bool ext3_recognize(struct block_device *device);
+
+/*
+ * Replays the journal and finishes with the orphans. Returns the volume, for volume_mount, or NULL.
+ * `why` gets the reason for that, or for a volume being read-only. May sleep.
+ */
+struct volume *ext3_open(struct block_device *device, struct sink *why);

@@ -1,0 +1,194 @@
+#include "kernel/fs/ext3/node.h"
+
+#include "kernel/fs/ext3/change.h"
+#include "kernel/lib/string.h"
+
+static int record_get(struct ext3 *fs, uint32_t number, struct block *block, struct disk_inode **record)
+{
+    const struct geometry *geometry = &fs->geometry;
+    struct group_descriptor *descriptor;
+
+    block->pin = (struct pin){0};
+    if (number == 0 || number > geometry->inodes)
+        return disk_is_damaged(fs, "a pointer to inode", number);
+
+    uint32_t offset = (number - 1) % geometry->inodes_per_group * geometry->inode_size;
+    int error = group_get(fs, group_of_inode(geometry, number), block, &descriptor);
+
+    if (error)
+        return error;
+
+    uint32_t table = descriptor->inode_table;
+
+    block_put(block);
+    error = block_get(fs, table + offset / geometry->block_size, block);
+    *record = (void *)((char *)block->pin.bytes + offset % geometry->block_size);
+    return error;
+}
+
+int node_read(struct ext3 *fs, uint32_t number, struct disk_inode *copy)
+{
+    struct disk_inode *record;
+    struct block block;
+    int error = record_get(fs, number, &block, &record);
+
+    if (!error)
+        *copy = *record;
+    block_put(&block);
+    return error;
+}
+
+void node_decode(struct node *node, const struct disk_inode *record)
+{
+    struct inode *inode = &node->inode;
+
+    inode->links = record->links;
+    inode->owner = (uint32_t)record->owner_high << 16 | record->owner;
+    inode->group = (uint32_t)record->group_high << 16 | record->group;
+    inode->sectors = record->sectors;
+    inode->accessed = record->accessed;
+    inode->modified = record->modified;
+    inode->changed = record->changed;
+    node->record = (struct node_record){
+        .size = (inode_is(inode, MODE_REGULAR) ? (uint64_t)record->size_high << 32 : 0) | record->size,
+        .flags = record->flags, .deleted = record->deleted, .attribute_block = record->attribute_block};
+    memcpy(node->record.pointers, record->pointers, sizeof record->pointers);
+    inode->stream.object.size = node->record.size;
+    /* A small device number is in the first pointer, and any other in the second. */
+    if (inode_is(inode, MODE_CHARACTER) || inode_is(inode, MODE_BLOCK))
+        inode->device = record->pointers[record->pointers[0] ? 0 : 1];
+}
+
+static void encode(const struct node *node, struct disk_inode *record)
+{
+    const struct inode *inode = &node->inode;
+
+    record->mode = inode->mode;
+    record->links = (uint16_t)inode->links;
+    record->owner = (uint16_t)inode->owner;
+    record->owner_high = (uint16_t)(inode->owner >> 16);
+    record->group = (uint16_t)inode->group;
+    record->group_high = (uint16_t)(inode->group >> 16);
+    record->sectors = inode->sectors;
+    record->accessed = inode->accessed;
+    record->modified = inode->modified;
+    record->changed = inode->changed;
+    record->size = (uint32_t)node->record.size;
+    record->size_high = (uint32_t)(node->record.size >> 32);
+    record->flags = node->record.flags;
+    record->deleted = node->record.deleted;
+    record->attribute_block = node->record.attribute_block;
+    memcpy(record->pointers, node->record.pointers, sizeof record->pointers);
+}
+
+void node_will_change(struct node *node)
+{
+    struct ext3 *fs = volume_of(node);
+
+    change_memory(fs, &node->record, sizeof node->record);
+    change_memory(fs, &node->inode.links, sizeof node->inode.links);
+    change_memory(fs, &node->inode.sectors, sizeof node->inode.sectors);
+}
+
+static int store(struct node *node, bool is_new)
+{
+    struct ext3 *fs = volume_of(node);
+    struct disk_inode *record;
+    struct block block;
+    uint32_t size = is_new ? fs->geometry.inode_size : sizeof *record;
+    int error = record_get(fs, node->inode.number, &block, &record);
+
+    if (!error && (error = change_block(fs, &block, record, size)) == 0) {
+        if (is_new)
+            memset(record, 0, size);
+        if (size > sizeof *record) /* the first extra field says how many extra bytes count */
+            *(uint16_t *)(record + 1) = INODE_EXTRA_SIZE;
+        encode(node, record);
+    }
+    block_put(&block);
+    return error;
+}
+
+int node_store_new(struct node *node)
+{
+    return store(node, true);
+}
+
+/* Changes one word of the superblock, unless it is so already. */
+static int update_superblock(struct ext3 *fs, size_t offset, uint32_t bits_kept, uint32_t bits_set, uint32_t *before)
+{
+    struct superblock *super;
+    struct block block;
+    int error = superblock_get(fs, &block, &super);
+
+    if (error)
+        return error;
+
+    uint32_t *word = (uint32_t *)((char *)super + offset), wanted = (*word & bits_kept) | bits_set;
+
+    if (before)
+        *before = *word;
+    if (*word != wanted && (error = change_block(fs, &block, word, sizeof *word)) == 0)
+        *word = wanted;
+    block_put(&block);
+    return error;
+}
+
+int node_store(struct node *node)
+{
+    int error = node->record.size > INT32_MAX ? update_superblock(volume_of(node), offsetof(struct superblock, needed_to_write), ~0u, WRITE_LARGE_FILE, NULL) : 0;
+
+    return error ? error : store(node, false);
+}
+
+bool node_has_blocks(const struct node *node)
+{
+    if (inode_is(&node->inode, MODE_SYMLINK))
+        return node->record.size >= sizeof node->record.pointers;
+    return inode_is(&node->inode, MODE_REGULAR) || inode_is(&node->inode, MODE_DIRECTORY);
+}
+
+static int set_first_orphan(struct ext3 *fs, uint32_t number, uint32_t *before)
+{
+    return update_superblock(fs, offsetof(struct superblock, first_orphan), 0, number, before);
+}
+
+int orphan_add(struct node *node)
+{
+    struct ext3 *fs = volume_of(node);
+    int error = 0;
+
+    if (!node->record.is_orphan) {
+        node_will_change(node);
+        node->record.is_orphan = true;
+        node->record.next_orphan = fs->orphans;
+        *CHANGE(fs, fs->orphans) = node;
+        error = set_first_orphan(fs, node->inode.number, &node->record.deleted);
+    }
+    return error ? error : node_store(node);
+}
+
+int orphan_remove(struct node *node)
+{
+    struct ext3 *fs = volume_of(node);
+    struct node *before = fs->orphans;
+    int error;
+
+    if (!node->record.is_orphan)
+        return node_store(node);
+    if (before == node) {
+        *CHANGE(fs, fs->orphans) = node->record.next_orphan;
+        error = set_first_orphan(fs, node->record.deleted, NULL);
+    } else {
+        while (before->record.next_orphan != node)
+            before = before->record.next_orphan;
+        node_will_change(before);
+        before->record.next_orphan = node->record.next_orphan;
+        before->record.deleted = node->record.deleted;
+        error = node_store(before);
+    }
+    node_will_change(node);
+    node->record.is_orphan = false;
+    node->record.deleted = 0;
+    return error ? error : node_store(node);
+}

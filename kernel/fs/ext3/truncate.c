@@ -1,0 +1,114 @@
+#include "kernel/fs/ext3/truncate.h"
+
+#include "kernel/fs/ext3/allocate.h"
+#include "kernel/fs/ext3/block_map.h"
+#include "kernel/fs/ext3/change.h"
+#include "kernel/fs/ext3/node.h"
+#include "kernel/lib/string.h"
+
+enum { UNFINISHED = 1, LONGEST_RUN = 256 };
+
+struct cut {
+    struct node *node;
+    uint32_t kept; /* places */
+};
+
+/* An array of pointers, in an indirect block or, with no holder, in the inode. */
+struct array {
+    const struct block *holder;
+    uint32_t *pointers;
+    uint32_t count;
+    uint32_t first_place, span; /* the places under each pointer: 1 if it points at data */
+};
+
+static int free_run(struct node *node, const struct block *holder, uint32_t *pointers, uint32_t count, bool is_metadata)
+{
+    struct ext3 *fs = volume_of(node);
+    uint32_t first = pointers[0];
+    int error = free_blocks(fs, first, count);
+
+    if (error || (holder && (error = change_block(fs, holder, pointers, count * sizeof *pointers)) != 0))
+        return error;
+    if (is_metadata)
+        change_revoke(fs, first);
+    memset(pointers, 0, count * sizeof *pointers);
+    node->inode.sectors -= count * sectors_per_block(fs);
+    return change_is_large(fs) ? UNFINISHED : 0;
+}
+
+static bool runs_on(const struct geometry *geometry, uint32_t lower, uint32_t upper)
+{
+    return lower != 0 && lower + 1 == upper && group_of_block(geometry, lower) == group_of_block(geometry, upper);
+}
+
+/* The contents of a directory or a link went through the log, and are revoked one by one. */
+static int cut_data(const struct cut *cut, const struct array *array)
+{
+    bool is_metadata = !inode_is(&cut->node->inode, MODE_REGULAR);
+    uint32_t kept = cut->kept - MIN(cut->kept, array->first_place);
+    int result = 0;
+
+    for (uint32_t end = array->count, start; end > kept && result == 0; end = start) {
+        for (start = end - 1; start > kept && !is_metadata && end - start < LONGEST_RUN; start--)
+            if (!runs_on(&volume_of(cut->node)->geometry, array->pointers[start - 1], array->pointers[start]))
+                break;
+        if (array->pointers[start] != 0)
+            result = free_run(cut->node, array->holder, array->pointers + start, end - start, is_metadata);
+    }
+    return result;
+}
+
+static int cut_array(const struct cut *cut, const struct array *array)
+{
+    struct ext3 *fs = volume_of(cut->node);
+    int result = 0;
+
+    if (array->span == 1)
+        return cut_data(cut, array);
+    for (uint32_t i = array->count; i-- > 0 && result == 0;) {
+        uint32_t first_place = array->first_place + i * array->span;
+        struct block block;
+
+        if (array->pointers[i] == 0 || first_place + array->span <= cut->kept)
+            continue;
+        if ((result = block_get(fs, array->pointers[i], &block)) == 0)
+            result = cut_array(cut, &(struct array){&block, block.pin.bytes, pointers_per_block(fs), first_place, array->span / pointers_per_block(fs)});
+        block_put(&block);
+        if (result == 0 && first_place >= cut->kept)
+            result = free_run(cut->node, array->holder, array->pointers + i, 1, true);
+    }
+    return result;
+}
+
+static int cut_some(void *argument)
+{
+    const struct cut *cut = argument;
+    uint32_t *pointers = cut->node->record.pointers, fanout = pointers_per_block(volume_of(cut->node));
+    const struct array arrays[] = {
+        {NULL, pointers + DIRECT_POINTERS + 2, 1, DIRECT_POINTERS + fanout + fanout * fanout, fanout * fanout * fanout},
+        {NULL, pointers + DIRECT_POINTERS + 1, 1, DIRECT_POINTERS + fanout, fanout * fanout},
+        {NULL, pointers + DIRECT_POINTERS, 1, DIRECT_POINTERS, fanout},
+        {NULL, pointers, DIRECT_POINTERS, 0, 1},
+    };
+    int result = 0;
+
+    node_will_change(cut->node);
+    for (size_t i = 0; i < ARRAY_LENGTH(arrays) && result == 0; i++)
+        result = cut_array(cut, &arrays[i]);
+
+    int error = result < 0 ? result : node_store(cut->node);
+
+    return error ? error : result;
+}
+
+int truncate_blocks(struct node *node, uint64_t size)
+{
+    struct ext3 *fs = volume_of(node);
+    struct cut cut = {node, (uint32_t)DIVIDE_UP(size, fs->geometry.block_size)};
+    int result = node_has_blocks(node) ? UNFINISHED : 0;
+
+    while (result == UNFINISHED)
+        result = change_run(fs, cut_some, &cut);
+    node->goal = group_first_block(&fs->geometry, group_of_inode(&fs->geometry, node->inode.number));
+    return result;
+}
