@@ -8,6 +8,7 @@
 #include "drivers/power.h"
 #include "drivers/timer.h"
 #include "kernel/cpu/cpu.h"
+#include "kernel/fs/data_volume.h"
 #include "kernel/fs/terminal.h"
 #include "kernel/fs/tree.h"
 #include "kernel/lib/assert.h"
@@ -19,7 +20,9 @@
 #include "kernel/syscall/dispatch.h"
 #include "kernel/thread/thread.h"
 #include "mm/cache/lazy_writer.h"
+#include "mm/cache/read_ahead.h"
 #include "mm/cache/stream.h"
+#include "mm/cache/view.h"
 #include "mm/phys/frame_window.h"
 #include "mm/phys/start.h"
 #include "mm/phys/zone.h"
@@ -29,8 +32,6 @@
 #include "mm/vm/start.h"
 #include "mm/vm/swap.h"
 #include "mm/vm/wired.h"
-#include "mm/cache/read_ahead.h"
-#include "mm/cache/view.h"
 
 enum {
     DEFAULT_SWAP_SHARE = 4, /* of RAM */
@@ -115,6 +116,7 @@ static void start_files_and_programs(void)
 {
     if (tree_start() != 0 || programs_start() != 0)
         stop_for_lack_of_memory();
+    data_volume_start();
     dispatch_start();
 }
 

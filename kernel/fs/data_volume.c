@@ -15,7 +15,9 @@ static bool mount_on(struct block_device *device, struct inode *directory)
     struct volume *volume = ext3_open(device, text_buffer_open(&buffer, why, sizeof why));
 
     if (!volume) {
-        console_printf("pagoda: /dev/%s is not mounted: %s. `mke2fs -t ext3` makes a volume that Pagoda can use\n", device->name, why);
+        console_printf("pagoda: /dev/%s is not mounted: %s. `mke2fs -t ext3` makes a volume that "
+                       "Pagoda can use\n",
+                       device->name, why);
         return false;
     }
     if (buffer.length > 0)
@@ -26,26 +28,21 @@ static bool mount_on(struct block_device *device, struct inode *directory)
     return true;
 }
 
-/* After a refusal /mnt stays empty and takes no files, which would be lost at power-off. */
 static void mount_first(struct inode *directory)
 {
-    bool refused = false;
-
     LIST_FOR_EACH (device, &block_devices, struct block_device, link) {
-        if (device->in_memory || device->holder || !ext3_recognize(device))
-            continue;
-        if (mount_on(device, directory))
+        if (!device->in_memory && !device->holder && ext3_recognize(device) &&
+            mount_on(device, directory))
             return;
-        refused = true;
     }
 
-    struct block_device *ramdisk = ramdisk_create("ram2", FORMATTED_SIZE / PAGE_SIZE, RAMDISK_SPARSE);
+    struct block_device *ramdisk =
+        ramdisk_create("ram2", FORMATTED_SIZE / PAGE_SIZE, RAMDISK_SPARSE);
 
-    if (!ramdisk || ext3_format(ramdisk) != 0) {
+    if (ramdisk && ext3_format(ramdisk) == 0)
+        mount_on(ramdisk, directory);
+    else
         console_printf("pagoda: there is no memory for /mnt's ramdisk\n");
-    } else if (mount_on(ramdisk, directory) && refused) {
-        directory->mounted_here->read_only = true;
-    }
 }
 
 void data_volume_start(void)
