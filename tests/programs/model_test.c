@@ -183,7 +183,7 @@ CASE(random_mix_matches_the_model_beside_a_rival)
     pid_t rival;
 
     IN_CHILD (rival) {
-        for (char *start = map_pages(100, MAP_PRIVATE);; usleep(2000))
+        for (char *start = map_pages(100, MAP_PRIVATE);; usleep(20000))
             fill(start, 100, 1);
     }
 

@@ -111,6 +111,34 @@ static void hogs(void)
     EXPECT(holds(kept, 20, 5));
 }
 
+/* Uses up the kernel's own memory with tables, regions, pipes and processes. */
+static void swarm(void)
+{
+    enum { MOST = 400, SPREAD = 200 };
+    char *kept = map_pages(20, MAP_PRIVATE), *wide = map_pages(SPREAD * 1024, MAP_PRIVATE);
+    pid_t children[MOST];
+    int count = 0, ends[2];
+
+    fill(kept, 20, 5);
+    while (count < MOST && (children[count] = fork()) > 0)
+        count++;
+    if (count < MOST && children[count] == 0) {
+        for (int i = 0; i < SPREAD; i++) {
+            EXPECT(is_zero(wide + i * TABLE_SPAN, 2));
+            mprotect(wide + i * TABLE_SPAN, PAGE, PROT_READ);
+            if (i % 50 == 0 && pipe2(ends, O_NONBLOCK) == 0 && write(ends[1], kept, PAGE) < 0)
+                break;
+        }
+        _exit(!holds(kept, 20, 5));
+    }
+    while (count > 0) {
+        int result = outcome(children[--count]);
+
+        EXPECT(result == 0 || result == KILLED_BY + SIGKILL);
+    }
+    EXPECT(holds(kept, 20, 5));
+}
+
 static void wild(void)
 {
     __asm__ volatile("movb $0, 0x1234");
@@ -149,15 +177,18 @@ static void unsupported(void)
 
 int main(int argc, char **argv)
 {
-    static const struct test_case deeds[] = {
-        {.name = "tables", .run = tables}, {.name = "largest", .run = largest},
-        {.name = "hogs", .run = hogs},     {.name = "wild", .run = wild},
-        {.name = "text", .run = text},     {.name = "unsupported", .run = unsupported}};
+    static const struct test_case deeds[] = {{.name = "swarm", .run = swarm},
+                                             {.name = "tables", .run = tables},
+                                             {.name = "largest", .run = largest},
+                                             {.name = "hogs", .run = hogs},
+                                             {.name = "wild", .run = wild},
+                                             {.name = "text", .run = text},
+                                             {.name = "unsupported", .run = unsupported}};
 
     setvbuf(stdout, NULL, _IOLBF, 0);
     for (size_t i = 0; argc == 2 && i < LENGTH(deeds); i++)
         if (strcmp(argv[1], deeds[i].name) == 0)
             return deeds[i].run(), 0;
-    fputs("usage: subject tables|largest|hogs|wild|text|unsupported\n", stderr);
+    fputs("usage: subject swarm|tables|largest|hogs|wild|text|unsupported\n", stderr);
     return 2;
 }

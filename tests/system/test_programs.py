@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from .helpers import ROOT, SECONDS, contains, equal, pagoda, result, results, run
+from .helpers import ROOT, SECONDS, contains, equal, long, pagoda, result, results, run
+from .test_policies import LIVE
 
 SUBJECT = ROOT / "build/programs/subject"
 SUITE = ROOT / "build/programs/suite"
@@ -19,10 +20,10 @@ def messages(output):
     return re.findall(r"^pagoda: .*", output, re.MULTILINE)
 
 
-def run_without_leaks(program, arguments, swap):
+def run_without_leaks(program, arguments, swap, *options):
     """Runs it in few frames, on the checked build. The cache may keep pages of the program."""
     output = run([*CHECKED, "--set", "frames=128", "--set", f"swap={swap}", "--add", program,
-                  f"vmstat; run {program.name} {arguments}; vmstat"]).stdout
+                  *options, f"vmstat; run {program.name} {arguments}; vmstat"]).stdout
     for name in HELD:
         before, after = counters(output, name)
         assert before == after, f"{name} went from {before} to {after}"
@@ -48,8 +49,18 @@ def test_each_hog_is_killed_in_turn():
     contains(messages(output)[-1], "SIGBUS", "no room")
 
 
-def test_suite_gives_everything_back():
-    run_without_leaks(SUITE, "/tmp", "16M")
+def test_kernel_outlives_a_shortage_of_its_own_memory():
+    run_without_leaks(SUBJECT, "swarm", "2M", "--mem", "8M")
+
+
+def test_random_mix_gives_everything_back():
+    run_without_leaks(SUITE, "/tmp random_mix", "16M")
+
+
+@long
+def test_suite_gives_everything_back_under_every_policy():
+    for name in LIVE:
+        run_without_leaks(SUITE, "/tmp", "16M", "--set", f"policy={name}")
 
 
 def test_unhandled_fault_gets_one_line():
