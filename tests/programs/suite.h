@@ -60,7 +60,7 @@ struct test_case {
     expect_fault(__FILE__, __LINE__, access, address, signal, code)
 
 /* Runs the block in a child that then exits with 0; the parent gets the child's pid. */
-#define IN_CHILD(pid) for (pid = start_child(); pid == 0; _exit(0))
+#define IN_CHILD(pid) for (pid = start_child(); pid == 0; _exit(0), pid = -1)
 
 enum access { READ, WRITE };
 enum { KILLED_BY = 0x100 }; /* plus the signal, from `outcome` */
