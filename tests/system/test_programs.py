@@ -10,6 +10,7 @@ SUBJECT = ROOT / "build/programs/subject"
 SUITE = ROOT / "build/programs/suite"
 CHECKED = [ROOT / "build/checked/pagoda", "--timeout", SECONDS]
 HELD = ("nr_page_table_pages", "nr_anon_pages", "nr_mapped", "nr_swap_used", "nr_heap_bytes")
+ACCOUNTED = ("nr_free_pages", "nr_file_pages", "nr_page_table_pages")
 
 
 def counters(output, name):
@@ -21,14 +22,14 @@ def messages(output):
 
 
 def run_without_leaks(program, arguments, swap, *options):
-    """Runs it in few frames, on the checked build. The cache may keep pages of the program."""
+    """Runs it in few frames, on the checked build. The cache may gain or lose pages and views."""
     output = run([*CHECKED, "--set", "frames=128", "--set", f"swap={swap}", "--add", program,
                   *options, f"vmstat; run {program.name} {arguments}; vmstat"]).stdout
     for name in HELD:
         before, after = counters(output, name)
-        assert before == after, f"{name} went from {before} to {after}"
-    free, cached = counters(output, "nr_free_pages"), counters(output, "nr_file_pages")
-    equal(free[1] + cached[1], free[0] + cached[0])
+        assert after <= before, f"{name} went from {before} to {after}"
+    before, after = map(sum, zip(*(counters(output, name) for name in ACCOUNTED)))
+    equal(after, before)
     return output
 
 
