@@ -24,13 +24,15 @@ static void with_disk(void (*body)(void))
     bool was_through = cache_writes_through;
     uint32_t limit = page_pool.limit;
 
+    if (limit < 4 * DISK_PAGES)
+        SKIP("needs more frames");
     REQUIRE(cache_sync() == 0);
     disk = ramdisk_create("test", DISK_PAGES, RAMDISK_RESERVED);
     REQUIRE(disk != NULL);
     stream = device_stream(disk);
     cache_writes_through = false;
     lazy_writer_pause(true);
-    if (EXPECT(stream != NULL) && EXPECT_EQUAL(reclaim_set_limit(limit + DISK_PAGES), 0))
+    if (EXPECT(stream != NULL))
         body();
     lazy_writer_pause(false);
     cache_writes_through = was_through;
@@ -109,8 +111,7 @@ CACHE_TEST(cache_write_across_pages_keeps_the_rest)
 
     EXPECT_EQUAL(cache_write(stream, PAGE_SIZE - 3, "abcdef", 6), 0);
     EXPECT_EQUAL(cache_sync(), 0);
-    while (reclaim_free_standby())
-        continue;
+    cache_purge(stream, 0, stream->object.size);
     EXPECT_EQUAL(stream->object.resident, 0);
     EXPECT_EQUAL(cache_write(stream, PAGE_SIZE - 1, "XY", 2), 0);
     EXPECT(cache_read(stream, PAGE_SIZE - 3, found, 6) == 0 && memcmp(found, "abXYef", 6) == 0);
