@@ -48,25 +48,29 @@ static uint32_t days_since_1970(unsigned short_year, unsigned month, unsigned da
            day - 1;
 }
 
-void calendar_start(void)
+uint32_t calendar_read(void)
 {
     uint8_t now[STATUS_B + 1];
 
     if (!read_steadily(now))
-        return;
+        return 0;
 
     uint8_t format = now[STATUS_B];
     unsigned month = decode(now[MONTH], format), day = decode(now[DAY], format);
     unsigned hour = decode(now[HOUR] & ~HOUR_AFTER_NOON, format);
 
     if (month < 1 || month > 12 || day < 1)
-        return;
+        return 0;
     if (!(format & B_24_HOURS))
         hour = hour % 12 + (now[HOUR] & HOUR_AFTER_NOON ? 12 : 0);
 
     uint32_t hours = days_since_1970(decode(now[YEAR], format), month, day) * 24 + hour;
 
-    boot_time_seconds =
-        (hours * 60 + decode(now[MINUTE], format)) * 60 + decode(now[SECOND], format);
+    return (hours * 60 + decode(now[MINUTE], format)) * 60 + decode(now[SECOND], format);
+}
+
+void calendar_start(void)
+{
+    boot_time_seconds = calendar_read();
     time_of_day_seconds = boot_time_seconds;
 }

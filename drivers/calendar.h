@@ -1,4 +1,4 @@
-/* The battery-backed CMOS clock, which is read once and taken to keep UTC. */
+/* The battery-backed CMOS clock, which is taken to keep UTC. */
 #pragma once
 
 #include "kernel/lib/macros.h"
@@ -8,3 +8,6 @@ extern uint32_t boot_time_seconds;
 
 /* Sets that and time_of_day_seconds. Call it before the first tick. */
 void calendar_start(void);
+
+/* What the clock says now, in seconds since 1970, or 0. Slow. */
+uint32_t calendar_read(void);

@@ -35,8 +35,13 @@ static void write_panic(UNUSED struct sink *sink, const char *text, size_t lengt
         serial_drain();
 }
 
-static struct sink log_sink = {write_log}, panic_sink = {write_panic},
-                   quiet_sink = {write_debug_port};
+static void write_warning(UNUSED struct sink *sink, const char *text, size_t length)
+{
+    write_everywhere(text, length, console_is_terminal());
+}
+
+static struct sink log_sink = {write_log}, warning_sink = {write_warning},
+                   panic_sink = {write_panic}, quiet_sink = {write_debug_port};
 struct sink *const quiet_log = &quiet_sink;
 struct sink *const kernel_log = &log_sink;
 struct sink *const panic_log = &panic_sink;
@@ -48,4 +53,15 @@ void log_printf(const char *format, ...)
     va_start(arguments, format);
     sink_vprintf(kernel_log, format, arguments);
     va_end(arguments);
+}
+
+void log_warning(const char *format, ...)
+{
+    va_list arguments;
+
+    sink_print(&warning_sink, "pagoda: warning: ");
+    va_start(arguments, format);
+    sink_vprintf(&warning_sink, format, arguments);
+    va_end(arguments);
+    sink_print(&warning_sink, "\n");
 }

@@ -16,3 +16,9 @@ extern struct sink *const panic_log;
 extern struct sink *const quiet_log;
 
 PRINTF_LIKE(1, 2) void log_printf(const char *format, ...);
+
+/*
+ * For trouble that no command reports: one line, "pagoda: warning: ..." (add no newline). A person
+ * sees it on the console. It stays out of a pipe; the launcher copies it to standard error.
+ */
+PRINTF_LIKE(1, 2) void log_warning(const char *format, ...);

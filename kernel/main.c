@@ -1,6 +1,7 @@
 /* Start-up, in order from top to bottom. */
 #include "boot/layout.h"
 #include "boot/multiboot.h"
+#include "drivers/block/disks.h"
 #include "drivers/block/ramdisk.h"
 #include "drivers/calendar.h"
 #include "drivers/console.h"
@@ -101,6 +102,7 @@ static void start_memory(const struct options *options)
 {
     if (!physical_memory_start(&boot_info) || !virtual_memory_start())
         stop_for_lack_of_memory();
+    disks_start();
     start_swap(options->swap);
     cache_writes_through = options->write_through;
     if (!ramdisk_create("ram1", SCRATCH_DISK_SIZE / PAGE_SIZE, RAMDISK_SPARSE) ||

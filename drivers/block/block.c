@@ -26,13 +26,22 @@ struct block_device *block_find(const char *name)
     return NULL;
 }
 
-int block_transfer(struct block_device *device, const struct block_request *request)
+uint32_t block_count_sectors(const struct block_segment *segments, unsigned count)
 {
     uint32_t sectors = 0;
 
+    for (unsigned i = 0; i < count; i++)
+        sectors += segments[i].length / SECTOR_SIZE;
+    return sectors;
+}
+
+int block_transfer(struct block_device *device, const struct block_request *request)
+{
+    uint32_t sectors = block_count_sectors(request->segments, request->count);
+
     ASSERT(request->count > 0 && request->count <= BLOCK_MAX_SEGMENTS);
-    for (unsigned i = 0; i < request->count; i++)
-        sectors += request->segments[i].length / SECTOR_SIZE;
+    if (request->direction == BLOCK_WRITE && device->read_only)
+        return -EROFS;
     if (request->sector >= device->sectors || sectors > device->sectors - request->sector)
         return -EIO;
     device->requests[request->direction]++;

@@ -37,7 +37,7 @@ struct block_device {
     char name[8];
     uint64_t sectors;
     const struct block_driver *driver;
-    bool in_memory;     /* no seek and no wait: reading ahead gains nothing */
+    bool in_memory; /* no seek and no wait: reading ahead gains nothing */
     bool read_only;
     const char *holder; /* what has it to itself, such as "swap"; NULL if nothing */
     struct list link;
@@ -52,6 +52,8 @@ void block_unregister(struct block_device *device);
 
 /* Takes "ram0" or "/dev/ram0". NULL if there is none. */
 struct block_device *block_find(const char *name);
+
+uint32_t block_count_sectors(const struct block_segment *segments, unsigned count);
 
 /* May sleep. */
 MUST_CHECK int block_transfer(struct block_device *device, const struct block_request *request);
