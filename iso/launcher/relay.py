@@ -17,6 +17,7 @@ from .status import Stop
 from .terminal import STDERR, STDIN, STDOUT
 
 START_MARKER = b"\x1b]pagoda\x07"
+WARNING = b"pagoda: warning: "
 ESCAPE = b"\xff"
 END_OF_INPUT = ESCAPE + b"\x00"
 QUIT_KEY = b"\x1d"  # Ctrl-]
@@ -32,6 +33,7 @@ class Relay:
         self.verbose = verbose
         self.started = False
         self.log = b""
+        self.unfinished_line = b""
         self.before_marker = b""
         self.unsent = b""
         self.input_open = True
@@ -100,6 +102,11 @@ class Relay:
         self.log = (self.log + data)[-LOG_KEPT:]
         if self.verbose:
             self.show_diagnostics(data)
+        elif not self.raw:  # on a terminal the kernel shows its warnings itself
+            *lines, self.unfinished_line = (self.unfinished_line[-LOG_KEPT:] + data).split(b"\n")
+            for line in lines:
+                if WARNING in line:
+                    self.show_diagnostics(line[line.index(WARNING):] + b"\n")
 
     def show_diagnostics(self, data: bytes) -> None:
         if self.raw and os.isatty(STDERR):

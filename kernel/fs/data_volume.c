@@ -1,7 +1,6 @@
 #include "kernel/fs/data_volume.h"
 
 #include "drivers/block/ramdisk.h"
-#include "drivers/console.h"
 #include "drivers/log.h"
 #include "kernel/fs/ext3/format.h"
 #include "kernel/fs/ext3/mount.h"
@@ -15,13 +14,13 @@ static bool mount_on(struct block_device *device, struct inode *directory)
     struct volume *volume = ext3_open(device, text_buffer_open(&buffer, why, sizeof why));
 
     if (!volume) {
-        console_printf("pagoda: /dev/%s is not mounted: %s. `mke2fs -t ext3` makes a volume that "
-                       "Pagoda can use\n",
+        log_warning("/dev/%s is not mounted: %s. `mke2fs -t ext3` makes a volume that "
+                       "Pagoda can use",
                        device->name, why);
         return false;
     }
     if (buffer.length > 0)
-        console_printf("pagoda: /dev/%s is mounted read-only: %s\n", device->name, why);
+        log_warning("/dev/%s is mounted read-only: %s", device->name, why);
     device->holder = "/mnt";
     volume_mount(volume, directory);
     log_printf("pagoda: /mnt is %s on /dev/%s\n", volume->type, device->name);
@@ -42,7 +41,7 @@ static void mount_first(struct inode *directory)
     if (ramdisk && ext3_format(ramdisk) == 0)
         mount_on(ramdisk, directory);
     else
-        console_printf("pagoda: there is no memory for /mnt's ramdisk\n");
+        log_warning("there is no memory for /mnt's ramdisk");
 }
 
 void data_volume_start(void)

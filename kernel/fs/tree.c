@@ -1,7 +1,7 @@
 #include "kernel/fs/tree.h"
 
 #include "boot/multiboot.h"
-#include "drivers/console.h"
+#include "drivers/log.h"
 #include "kernel/fs/memory_devices.h"
 #include "kernel/fs/memory_fs.h"
 #include "kernel/fs/mount.h"
@@ -41,7 +41,7 @@ static void add_module(const struct boot_module *module, const char *encoded_nam
         error = name_create_at(host_directory, name,
                                &(struct new_inode){.mode = MODE_REGULAR | 0755}, &inode);
     if (error) {
-        console_printf("pagoda: cannot add %s to /host: %s\n", encoded_name, error_text(error));
+        log_warning("cannot add %s to /host: %s", encoded_name, error_text(error));
         return;
     }
     memory_fs_back_with_module(inode, module->start, module->end - module->start);

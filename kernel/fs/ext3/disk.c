@@ -1,6 +1,6 @@
 #include "kernel/fs/ext3/disk.h"
 
-#include "drivers/console.h"
+#include "drivers/log.h"
 
 /* Indirect blocks lie among a file's data. Reading through them costs less than a new request. */
 enum { LONGEST_GAP = 3 };
@@ -50,7 +50,7 @@ int disk_transfer(struct ext3 *fs, enum block_direction direction, uint32_t numb
 int disk_is_damaged(struct ext3 *fs, const char *what, uint32_t number)
 {
     if (!fs->damage_reported)
-        console_printf("pagoda: %s is damaged (%s %u); run e2fsck on it\n", fs->source, what, number);
+        log_warning("%s is damaged (%s %u); run e2fsck on it", fs->source, what, number);
     fs->damage_reported = true;
     return -EUCLEAN;
 }

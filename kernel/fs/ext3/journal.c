@@ -1,6 +1,6 @@
 #include "kernel/fs/ext3/journal.h"
 
-#include "drivers/console.h"
+#include "drivers/log.h"
 #include "kernel/fs/ext3/disk.h"
 #include "kernel/fs/ext3/log_writer.h"
 #include "mm/cache/flush.h"
@@ -15,7 +15,7 @@ enum { LOG_ROOM_NEEDED = TRANSACTION_BLOCKS + 16 };
 static int fail(struct ext3 *fs, const char *what, int error)
 {
     if (!fs->failed)
-        console_printf("pagoda: %s: cannot write %s (%s); the volume is now read-only\n", fs->source, what, error_text(error));
+        log_warning("%s: cannot write %s (%s); the volume is now read-only", fs->source, what, error_text(error));
     fs->failed = fs->volume.read_only = true;
     return -EIO;
 }
