@@ -6,6 +6,7 @@
 #include "kernel/monitor/command.h"
 #include "kernel/monitor/export.h"
 #include "kernel/monitor/monitor.h"
+#include "kernel/process/launch.h"
 #include "mm/phys/heap.h"
 
 static int first_failure; /* of the script that is running */
@@ -62,6 +63,7 @@ static int sync_and_report(void)
 
 void monitor_power_off(int status)
 {
+    programs_end_all(); /* an unlinked file is deleted only when its last user has gone */
     export_requested_files();
 
     int sync_status = sync_and_report();
@@ -79,7 +81,7 @@ static int run_poweroff(UNUSED int argc, UNUSED char **argv)
     monitor_power_off(first_failure);
 }
 
-COMMAND(poweroff, run_poweroff, "", "sync, then turn the machine off",
+COMMAND(poweroff, run_poweroff, "", "end programs, sync, and turn off",
         "The exit status is that of the first command that failed in the same script or\n"
         "line, or 0.\n");
 COMMAND(sync, run_sync, "", "write every dirty block to its device",

@@ -154,3 +154,24 @@ int program_wait(struct process *process)
     processes_reap_unwanted();
     return status;
 }
+
+/* Returns whether any was still alive. */
+static bool kill_all(void)
+{
+    bool any = false;
+
+    LIST_FOR_EACH (process, &all_processes, struct process, link) {
+        if (process->state != PROCESS_ZOMBIE) {
+            signal_send(process, SIGKILL, (struct signal_cause){.code = SENT_BY_KERNEL});
+            any = true;
+        }
+    }
+    return any;
+}
+
+/* A fork that was under way still makes its child, so the signal is sent until none is left. */
+void programs_end_all(void)
+{
+    while (kill_all())
+        time_sleep_ms(TICK_MS);
+}
