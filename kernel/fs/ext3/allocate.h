@@ -12,7 +12,8 @@ MUST_CHECK int allocate_block(struct ext3 *fs, uint32_t goal, uint32_t *number);
 /* The blocks must lie in one group. */
 MUST_CHECK int free_blocks(struct ext3 *fs, uint32_t first, uint32_t count);
 
-MUST_CHECK int allocate_inode(struct ext3 *fs, uint32_t near_inode, bool is_directory, uint32_t *number);
+MUST_CHECK int allocate_inode(struct ext3 *fs, uint32_t near_inode, bool is_directory,
+                              uint32_t *number);
 MUST_CHECK int free_inode(struct ext3 *fs, uint32_t number, bool is_directory);
 
 static inline uint32_t group_of_block(const struct geometry *geometry, uint32_t number)

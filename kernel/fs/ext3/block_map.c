@@ -57,16 +57,20 @@ int block_map_find(const struct node *node, uint32_t place, uint32_t most, uint3
 
     for (unsigned level = 0; result == 0; level++) {
         uint32_t index = route.index[level];
-        uint32_t left = (route.depth == 0 ? DIRECT_POINTERS : pointers_per_block(fs)) - route.index[route.depth];
+        uint32_t left = (route.depth == 0 ? DIRECT_POINTERS : pointers_per_block(fs)) -
+                        route.index[route.depth];
 
         *number = pointers[index];
         if (level == route.depth || *number == 0)
-            result = (int)(level == route.depth ? run_length(pointers + index, MIN(most, left)) : MIN(most, left));
+            result = (int)(level == route.depth ? run_length(pointers + index, MIN(most, left))
+                                                : MIN(most, left));
         block_put(&block);
         if (result == 0 && (result = block_get(fs, *number, &block)) == 0)
             pointers = block.pin.bytes;
     }
-    if (result > 0 && *number != 0 && !(is_valid_block(&fs->geometry, *number) && is_valid_block(&fs->geometry, *number + (uint32_t)result - 1)))
+    if (result > 0 && *number != 0 &&
+        !(is_valid_block(&fs->geometry, *number) &&
+          is_valid_block(&fs->geometry, *number + (uint32_t)result - 1)))
         return disk_is_damaged(fs, "a pointer to block", *number);
     return result;
 }
@@ -83,7 +87,8 @@ static int clear_block(struct ext3 *fs, uint32_t number)
 }
 
 /* The pointer is set last, since readers take no lock. `holder` is NULL for the inode itself. */
-static int fill_pointer(struct node *node, const struct block *holder, uint32_t *pointer, bool is_indirect)
+static int fill_pointer(struct node *node, const struct block *holder, uint32_t *pointer,
+                        bool is_indirect)
 {
     struct ext3 *fs = volume_of(node);
     uint32_t number;

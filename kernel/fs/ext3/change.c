@@ -9,7 +9,8 @@ enum { FRAME_SHARE = 8 }; /* a transaction's pages cannot leave memory until it 
 
 static bool transaction_is_full(const struct transaction *running)
 {
-    return running->block_count > MIN(page_pool.limit / FRAME_SHARE, (uint32_t)TRANSACTION_BLOCKS - OPERATION_BLOCKS) ||
+    return running->block_count > MIN(page_pool.limit / FRAME_SHARE,
+                                      (uint32_t)TRANSACTION_BLOCKS - OPERATION_BLOCKS) ||
            running->revoke_count > TRANSACTION_REVOKES - OPERATION_BLOCKS;
 }
 
@@ -44,7 +45,8 @@ bool change_is_large(const struct ext3 *fs)
 static void keep(struct undo *undo, struct frame *page, const void *start, size_t size)
 {
     ASSERT(undo->count < UNDO_RECORDS && size <= UNDO_BYTES - undo->bytes_used);
-    undo->records[undo->count++] = (struct undo_record){page, page ? (uintptr_t)start % PAGE_SIZE : (uintptr_t)start, size};
+    undo->records[undo->count++] =
+        (struct undo_record){page, page ? (uintptr_t)start % PAGE_SIZE : (uintptr_t)start, size};
     memcpy(undo->bytes + undo->bytes_used, start, size);
     undo->bytes_used += size;
 }
@@ -119,7 +121,8 @@ static void undo_operation(struct ext3 *fs)
         char *page = record->page ? frame_map(record->page) : NULL;
 
         undo->bytes_used -= record->size;
-        memcpy((void *)((uintptr_t)page + record->place), undo->bytes + undo->bytes_used, record->size);
+        memcpy((void *)((uintptr_t)page + record->place), undo->bytes + undo->bytes_used,
+               record->size);
         frame_unmap(page);
     }
     while (running->block_count > undo->block_count) {
@@ -149,7 +152,8 @@ int change_run(struct ext3 *fs, int (*operation)(void *argument), void *argument
 {
     int result = run_once(fs, operation, argument);
 
-    if (result == -ENOSPC && fs->free_blocks > 0 && fs->log.flush(&fs->log, fs->running.sequence) == 0)
+    if (result == -ENOSPC && fs->free_blocks > 0 &&
+        fs->log.flush(&fs->log, fs->running.sequence) == 0)
         result = run_once(fs, operation, argument);
     return result;
 }

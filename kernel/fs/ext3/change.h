@@ -23,7 +23,8 @@ MUST_CHECK int change_begin(struct ext3 *fs);
 /* Undoes the operation if `result` is negative, and returns it. */
 int change_end(struct ext3 *fs, int result);
 
-/* Runs a whole operation. If the disk is full but for blocks just freed, commits and tries again. */
+/* Runs a whole operation. If the disk is full but for blocks just freed, commits and tries again.
+ */
 MUST_CHECK int change_run(struct ext3 *fs, int (*operation)(void *argument), void *argument);
 
 /* Part of a pinned block is about to change. */

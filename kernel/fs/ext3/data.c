@@ -23,11 +23,13 @@ static void clear_part(struct frame *page, uint32_t offset, uint32_t size)
 }
 
 /* A hole reads as zeros, and is passed over in a write. */
-static int transfer(struct node *node, enum block_direction direction, struct frame *const *pages, unsigned count)
+static int transfer(struct node *node, enum block_direction direction, struct frame *const *pages,
+                    unsigned count)
 {
     struct ext3 *fs = volume_of(node);
     struct batch batch = {.fs = fs, .direction = direction};
-    uint32_t per_page = blocks_per_page(fs), size = fs->geometry.block_size, total = count * per_page;
+    uint32_t per_page = blocks_per_page(fs), size = fs->geometry.block_size,
+             total = count * per_page;
 
     for (uint32_t done = 0, number; done < total && !batch.error;) {
         int run = block_map_find(node, pages[0]->index * per_page + done, total - done, &number);
@@ -60,13 +62,19 @@ static int write_pages(struct object *object, struct frame *const *pages, unsign
 
 static bool holds_page(struct object *object, uint32_t index)
 {
-    return (uint64_t)index * PAGE_SIZE < owner_of(object)->record.size;
+    const struct node *node = owner_of(object);
+
+    return (uint64_t)index * PAGE_SIZE < node->record.size || node->is_being_cut;
 }
 
-/* What lay past the old end in its page becomes part of the file, so it must be zeros on the disk. */
+/*
+ * The page that holds the end goes to the disk first, with zeros past that end: Linux counts on
+ * them when it makes a file longer.
+ */
 static void set_recorded_size(struct node *node, uint64_t size)
 {
-    if (size > node->record.size && node->record.size % PAGE_SIZE != 0)
+    if ((size > node->record.size || node->record.is_orphan) &&
+        node->record.size % PAGE_SIZE != 0 && inode_is(&node->inode, MODE_REGULAR))
         journal_order_page(node, (uint32_t)(node->record.size / PAGE_SIZE));
     node->record.size = size;
 }
@@ -114,12 +122,14 @@ static int prepare_page(struct object *object, struct frame *page)
 {
     struct node *node = owner_of(object);
     struct ext3 *fs = volume_of(node);
-    uint32_t count = places_needed(fs, page), done = 0, number = end_within(page) <= node->record.size;
+    uint32_t count = places_needed(fs, page), done = 0,
+             number = end_within(page) <= node->record.size;
 
     if (fs->volume.read_only)
         return -EROFS;
     while (done < count && number != 0) {
-        int run = block_map_find(node, page->index * blocks_per_page(fs) + done, count - done, &number);
+        int run =
+            block_map_find(node, page->index * blocks_per_page(fs) + done, count - done, &number);
 
         if (run < 0)
             return run;
@@ -128,11 +138,20 @@ static int prepare_page(struct object *object, struct frame *page)
     return number != 0 ? 0 : change_run(fs, give_blocks, page);
 }
 
-const struct pager file_pager = {.persistent = true, .read = read_pages, .write = write_pages, .holds = holds_page,
-                                 .prepare_write = prepare_page, .release = inode_release_object};
+const struct pager file_pager = {.persistent = true,
+                                 .read = read_pages,
+                                 .write = write_pages,
+                                 .holds = holds_page,
+                                 .prepare_write = prepare_page,
+                                 .release = inode_release_object};
 
-const struct pager directory_pager = {.persistent = true, .read = read_pages, .write = write_pages, .holds = holds_page,
-                                      .is_held_back = log_holds_back, .let_go = log_flush_for, .release = inode_release_object};
+const struct pager directory_pager = {.persistent = true,
+                                      .read = read_pages,
+                                      .write = write_pages,
+                                      .holds = holds_page,
+                                      .is_held_back = log_holds_back,
+                                      .let_go = log_flush_for,
+                                      .release = inode_release_object};
 
 /* An unlinked file stays an orphan whatever its size. */
 static int record_size(struct node *node, uint64_t size, bool has_blocks_to_free)
@@ -144,7 +163,8 @@ static int record_size(struct node *node, uint64_t size, bool has_blocks_to_free
         return error;
     node_will_change(node);
     set_recorded_size(node, size);
-    return change_end(fs, has_blocks_to_free || node->inode.links == 0 ? orphan_add(node) : orphan_remove(node));
+    return change_end(fs, has_blocks_to_free || node->inode.links == 0 ? orphan_add(node)
+                                                                       : orphan_remove(node));
 }
 
 int data_finish_truncate(struct node *node)
@@ -164,15 +184,20 @@ int data_resize(struct inode *inode, uint64_t size)
     struct node *node = node_of(inode);
     uint64_t old_size = inode_size(inode);
     bool cuts = size < old_size;
+
+    node->is_being_cut = cuts;
+
     int error = cuts ? record_size(node, size, true) : 0;
 
     if (!error && (error = stream_resize(&inode->stream, size)) != 0 && cuts)
         record_size(node, old_size, false);
+    node->is_being_cut = false;
     if (error)
         return error;
     if (cuts)
         return data_finish_truncate(node);
-    if ((error = record_size(node, size, node->record.is_orphan)) != 0 && stream_resize(&inode->stream, old_size) != 0)
+    if ((error = record_size(node, size, node->record.is_orphan)) != 0 &&
+        stream_resize(&inode->stream, old_size) != 0)
         inode->stream.object.size = old_size;
     return error;
 }

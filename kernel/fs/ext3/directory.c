@@ -7,7 +7,8 @@
 #include "kernel/lib/string.h"
 
 /* By an entry's type. */
-static const uint16_t modes[] = {0, MODE_REGULAR, MODE_DIRECTORY, MODE_CHARACTER, MODE_BLOCK, MODE_FIFO, MODE_SOCKET, MODE_SYMLINK};
+static const uint16_t modes[] = {0,          MODE_REGULAR, MODE_DIRECTORY, MODE_CHARACTER,
+                                 MODE_BLOCK, MODE_FIFO,    MODE_SOCKET,    MODE_SYMLINK};
 
 /* Start it with {directory}, and end with block_put on its block. */
 struct cursor {
@@ -24,7 +25,8 @@ static int pin_place(struct cursor *cursor, uint32_t place)
     block_put(&cursor->block);
     cursor->entry = NULL;
     cursor->block.where = (struct logged_block){.stream = stream, .place = place};
-    return cache_pin(stream, (uint64_t)place * volume_of(cursor->directory)->geometry.block_size, &cursor->block.pin);
+    return cache_pin(stream, (uint64_t)place * volume_of(cursor->directory)->geometry.block_size,
+                     &cursor->block.pin);
 }
 
 /* Moves to the next entry, used or not. -ENOENT at the end. */
@@ -32,7 +34,11 @@ static int advance(struct cursor *cursor)
 {
     struct ext3 *fs = volume_of(cursor->directory);
     uint32_t size = fs->geometry.block_size, offset = cursor->next % size;
-    int error = cursor->next >= cursor->directory->record.size ? -ENOENT : offset == 0 ? pin_place(cursor, cursor->next / size) : 0;
+
+    if (cursor->next >= cursor->directory->record.size)
+        return -ENOENT;
+
+    int error = cursor->entry && offset != 0 ? 0 : pin_place(cursor, cursor->next / size);
 
     if (error)
         return error;
@@ -50,7 +56,8 @@ static int seek_name(struct cursor *cursor, const char *name)
     int error;
 
     while ((error = advance(cursor)) == 0)
-        if (cursor->entry->inode != 0 && cursor->entry->name_length == length && memcmp(cursor->entry->name, name, length) == 0)
+        if (cursor->entry->inode != 0 && cursor->entry->name_length == length &&
+            memcmp(cursor->entry->name, name, length) == 0)
             break;
     return error;
 }
@@ -70,7 +77,9 @@ int directory_find(struct node *directory, const char *name, uint32_t *number)
 int directory_list(struct inode *directory, uint64_t *position, struct directory_entry *out)
 {
     const struct geometry *geometry = &volume_of(node_of(directory))->geometry;
-    struct cursor cursor = {.directory = node_of(directory), .next = ROUND_DOWN((uint32_t)MIN(*position, UINT32_MAX), geometry->block_size)};
+    struct cursor cursor = {
+        .directory = node_of(directory),
+        .next = ROUND_DOWN((uint32_t)MIN(*position, UINT32_MAX), geometry->block_size)};
     int error;
 
     while ((error = advance(&cursor)) == 0) {
@@ -83,7 +92,8 @@ int directory_list(struct inode *directory, uint64_t *position, struct directory
         if (out->name[0] == '\0' || name_is_dots(out->name))
             continue;
         out->number = entry->inode;
-        out->type = geometry->has_file_types && entry->type < ARRAY_LENGTH(modes) ? modes[entry->type] : 0;
+        out->type =
+            geometry->has_file_types && entry->type < ARRAY_LENGTH(modes) ? modes[entry->type] : 0;
         *position = cursor.next;
         break;
     }
@@ -97,8 +107,10 @@ static int will_change(struct cursor *cursor, void *start, size_t size)
     int result = block_map_find(cursor->directory, where->place, 1, &where->number);
 
     if (result > 0 && where->number == 0)
-        return disk_is_damaged(volume_of(cursor->directory), "a hole in directory", cursor->directory->inode.number);
-    return result < 0 ? result : change_block(volume_of(cursor->directory), &cursor->block, start, size);
+        return disk_is_damaged(volume_of(cursor->directory), "a hole in directory",
+                               cursor->directory->inode.number);
+    return result < 0 ? result
+                      : change_block(volume_of(cursor->directory), &cursor->block, start, size);
 }
 
 static int finish_change(struct cursor *cursor, int error)
@@ -111,11 +123,14 @@ static int finish_change(struct cursor *cursor, int error)
     return node_store(cursor->directory);
 }
 
-static void point_at(const struct cursor *cursor, struct disk_entry *entry, const struct inode *inode)
+static void point_at(const struct cursor *cursor, struct disk_entry *entry,
+                     const struct inode *inode)
 {
     entry->inode = inode->number;
     entry->type = 0;
-    for (uint8_t type = 1; volume_of(cursor->directory)->geometry.has_file_types && type < ARRAY_LENGTH(modes); type++)
+    for (uint8_t type = 1;
+         volume_of(cursor->directory)->geometry.has_file_types && type < ARRAY_LENGTH(modes);
+         type++)
         if (inode_is(inode, modes[type]))
             entry->type = type;
 }
@@ -157,11 +172,13 @@ int directory_add(struct node *directory, const char *name, const struct inode *
     uint32_t length = strlen(name), needed = entry_size(length);
     int error;
 
-    while ((error = advance(&cursor)) == 0 && cursor.entry->length - bytes_used(cursor.entry) < needed)
+    while ((error = advance(&cursor)) == 0 &&
+           cursor.entry->length - bytes_used(cursor.entry) < needed)
         continue;
     if (error == -ENOENT)
         error = grow(&cursor);
-    if (!error && (error = will_change(&cursor, cursor.entry, bytes_used(cursor.entry) + needed)) == 0) {
+    if (!error &&
+        (error = will_change(&cursor, cursor.entry, bytes_used(cursor.entry) + needed)) == 0) {
         uint32_t kept = bytes_used(cursor.entry), rest = cursor.entry->length - kept;
         struct disk_entry *entry = (void *)((char *)cursor.entry + kept);
 

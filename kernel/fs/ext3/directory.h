@@ -10,10 +10,12 @@
 MUST_CHECK int directory_find(struct node *directory, const char *name, uint32_t *number);
 
 /* The `next_entry` of kernel/fs/inode.h. */
-MUST_CHECK int directory_list(struct inode *directory, uint64_t *position, struct directory_entry *entry);
+MUST_CHECK int directory_list(struct inode *directory, uint64_t *position,
+                              struct directory_entry *entry);
 
 MUST_CHECK int directory_add(struct node *directory, const char *name, const struct inode *inode);
 MUST_CHECK int directory_remove(struct node *directory, const char *name);
 
 /* Makes an entry that exists name another inode. */
-MUST_CHECK int directory_repoint(struct node *directory, const char *name, const struct inode *inode);
+MUST_CHECK int directory_repoint(struct node *directory, const char *name,
+                                 const struct inode *inode);

@@ -7,7 +7,9 @@ enum { LONGEST_GAP = 3 };
 
 int batch_send(struct batch *batch)
 {
-    struct block_request request = {batch->direction, (uint64_t)batch->first * sectors_per_block(batch->fs), batch->segments, batch->count};
+    struct block_request request = {batch->direction,
+                                    (uint64_t)batch->first * sectors_per_block(batch->fs),
+                                    batch->segments, batch->count};
 
     if (batch->count > 0 && !batch->error)
         batch->error = block_transfer(batch->fs->device, &request);
@@ -31,7 +33,8 @@ void batch_add(struct batch *batch, uint32_t number, struct frame *frame, uint32
 {
     uint32_t gap = number - batch->end;
 
-    if (gap > (batch->direction == BLOCK_READ ? LONGEST_GAP : 0) || batch->count + gap >= BLOCK_MAX_SEGMENTS)
+    if (gap > (batch->direction == BLOCK_READ ? LONGEST_GAP : 0) ||
+        batch->count + gap >= BLOCK_MAX_SEGMENTS)
         batch_send(batch);
     if (batch->count == 0)
         batch->first = batch->end = number;
@@ -40,19 +43,21 @@ void batch_add(struct batch *batch, uint32_t number, struct frame *frame, uint32
     append(batch, frame, offset);
 }
 
-int disk_transfer(struct ext3 *fs, enum block_direction direction, uint32_t number, struct frame *frame)
+int disk_transfer(struct ext3 *fs, enum block_direction direction, uint32_t number,
+                  struct frame *frame)
 {
     struct block_segment segment = {frame, 0, (uint16_t)fs->geometry.block_size};
 
-    return block_transfer(fs->device, &(struct block_request){direction, (uint64_t)number * sectors_per_block(fs), &segment, 1});
+    return block_transfer(
+        fs->device,
+        &(struct block_request){direction, (uint64_t)number * sectors_per_block(fs), &segment, 1});
 }
 
-int disk_is_damaged(struct ext3 *fs, const char *what, uint32_t number)
+void disk_report_damage(struct ext3 *fs, const char *what, uint32_t number)
 {
     if (!fs->damage_reported)
         log_warning("%s is damaged (%s %u); run e2fsck on it", fs->source, what, number);
     fs->damage_reported = true;
-    return -EUCLEAN;
 }
 
 static struct ext3 *owner_of(struct object *object)
@@ -62,7 +67,8 @@ static struct ext3 *owner_of(struct object *object)
 
 static int read_metadata(struct object *object, struct frame *const *pages, unsigned count)
 {
-    return block_transfer_pages(owner_of(object)->device, BLOCK_READ, (uint64_t)pages[0]->index * SECTORS_PER_PAGE, pages, count);
+    return block_transfer_pages(owner_of(object)->device, BLOCK_READ,
+                                (uint64_t)pages[0]->index * SECTORS_PER_PAGE, pages, count);
 }
 
 /* With small blocks a page also holds stale copies of files' data, so only changed blocks go. */
@@ -76,15 +82,19 @@ static int write_metadata(struct object *object, struct frame *const *pages, uns
 
         for (uint32_t part = 0; record && part < blocks_per_page(fs); part++)
             if (record->committed >> part & 1)
-                batch_add(&batch, pages[i]->index * blocks_per_page(fs) + part, pages[i], part * fs->geometry.block_size);
+                batch_add(&batch, pages[i]->index * blocks_per_page(fs) + part, pages[i],
+                          part * fs->geometry.block_size);
     }
     if (batch_send(&batch) == 0)
         log_note_written(pages, count);
     return batch.error;
 }
 
-const struct pager metadata_pager = {.persistent = true, .read = read_metadata, .write = write_metadata,
-                                     .is_held_back = log_holds_back, .let_go = log_flush_for};
+const struct pager metadata_pager = {.persistent = true,
+                                     .read = read_metadata,
+                                     .write = write_metadata,
+                                     .is_held_back = log_holds_back,
+                                     .let_go = log_flush_for};
 
 static int pin_block(struct ext3 *fs, uint32_t number, struct block *block)
 {
@@ -95,7 +105,9 @@ static int pin_block(struct ext3 *fs, uint32_t number, struct block *block)
 int block_get(struct ext3 *fs, uint32_t number, struct block *block)
 {
     block->pin = (struct pin){0};
-    return is_valid_block(&fs->geometry, number) ? pin_block(fs, number, block) : disk_is_damaged(fs, "a pointer to block", number);
+    return is_valid_block(&fs->geometry, number)
+               ? pin_block(fs, number, block)
+               : disk_is_damaged(fs, "a pointer to block", number);
 }
 
 int superblock_get(struct ext3 *fs, struct block *block, struct superblock **super)
@@ -106,7 +118,8 @@ int superblock_get(struct ext3 *fs, struct block *block, struct superblock **sup
     return error;
 }
 
-int group_get(struct ext3 *fs, uint32_t group, struct block *block, struct group_descriptor **descriptor)
+int group_get(struct ext3 *fs, uint32_t group, struct block *block,
+              struct group_descriptor **descriptor)
 {
     uint32_t per_block = fs->geometry.block_size / sizeof **descriptor;
     int error = block_get(fs, fs->geometry.first_data_block + 1 + group / per_block, block);

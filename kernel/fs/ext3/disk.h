@@ -1,4 +1,5 @@
-/* ext3's way to its device: batches of raw blocks, and metadata pinned in the cache. All may sleep. */
+/* ext3's way to its device: batches of raw blocks, and metadata pinned in the cache. All may sleep.
+ */
 #pragma once
 
 #include "kernel/fs/ext3/state.h"
@@ -8,7 +9,7 @@
 struct batch {
     struct ext3 *fs;
     enum block_direction direction;
-    int error; /* the first; after it nothing more is done */
+    int error;           /* the first; after it nothing more is done */
     uint32_t first, end; /* blocks of the request being built */
     unsigned count;
     struct block_segment segments[BLOCK_MAX_SEGMENTS];
@@ -20,10 +21,17 @@ void batch_add(struct batch *batch, uint32_t number, struct frame *frame, uint32
 int batch_send(struct batch *batch);
 
 /* One block, at the start of a frame. */
-MUST_CHECK int disk_transfer(struct ext3 *fs, enum block_direction direction, uint32_t number, struct frame *frame);
+MUST_CHECK int disk_transfer(struct ext3 *fs, enum block_direction direction, uint32_t number,
+                             struct frame *frame);
 
-/* Says once what is wrong with the volume, and returns -EUCLEAN. */
-int disk_is_damaged(struct ext3 *fs, const char *what, uint32_t number);
+/* Says what is wrong with the volume, the first time only. */
+void disk_report_damage(struct ext3 *fs, const char *what, uint32_t number);
+
+static inline int disk_is_damaged(struct ext3 *fs, const char *what, uint32_t number)
+{
+    disk_report_damage(fs, what, number);
+    return -EUCLEAN;
+}
 
 extern const struct pager metadata_pager;
 
@@ -42,4 +50,5 @@ static inline void block_put(struct block *block)
 
 /* These pin the block that holds the thing, and point at it. */
 MUST_CHECK int superblock_get(struct ext3 *fs, struct block *block, struct superblock **super);
-MUST_CHECK int group_get(struct ext3 *fs, uint32_t group, struct block *block, struct group_descriptor **descriptor);
+MUST_CHECK int group_get(struct ext3 *fs, uint32_t group, struct block *block,
+                         struct group_descriptor **descriptor);

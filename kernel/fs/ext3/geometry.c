@@ -4,12 +4,17 @@ enum { FEATURE_BITS = 32, LARGEST_BLOCK_SHIFT = 2, BITS_PER_BYTE = 8 };
 
 /* By bit, as e2fsprogs spells them. */
 static const char *const incompatible_names[FEATURE_BITS] = {
-    [0] = "compression", [3] = "journal_dev", [4] = "meta_bg", [6] = "extent", [7] = "64bit", [8] = "mmp",
-    [9] = "flex_bg", [10] = "ea_inode", [12] = "dirdata", [13] = "metadata_csum_seed", [14] = "large_dir",
-    [15] = "inline_data", [16] = "encrypt", [17] = "casefold"};
+    [0] = "compression", [3] = "journal_dev",
+    [4] = "meta_bg",     [6] = "extent",
+    [7] = "64bit",       [8] = "mmp",
+    [9] = "flex_bg",     [10] = "ea_inode",
+    [12] = "dirdata",    [13] = "metadata_csum_seed",
+    [14] = "large_dir",  [15] = "inline_data",
+    [16] = "encrypt",    [17] = "casefold"};
 static const char *const write_names[FEATURE_BITS] = {
-    [3] = "huge_file", [4] = "uninit_bg", [5] = "dir_nlink", [6] = "extra_isize", [8] = "quota", [9] = "bigalloc",
-    [10] = "metadata_csum", [12] = "read-only", [13] = "project", [15] = "verity", [16] = "orphan_present"};
+    [3] = "huge_file", [4] = "uninit_bg", [5] = "dir_nlink",      [6] = "extra_isize",
+    [8] = "quota",     [9] = "bigalloc",  [10] = "metadata_csum", [12] = "read-only",
+    [13] = "project",  [15] = "verity",   [16] = "orphan_present"};
 
 static void name_features(struct sink *out, uint32_t bits, const char *const *names)
 {
@@ -23,7 +28,8 @@ static void name_features(struct sink *out, uint32_t bits, const char *const *na
 
 static enum volume_verdict judge_features(const struct superblock *super, struct sink *why)
 {
-    uint32_t incompatible = super->incompatible & ~(uint32_t)(INCOMPATIBLE_FILE_TYPE | INCOMPATIBLE_NEEDS_RECOVERY);
+    uint32_t incompatible =
+        super->incompatible & ~(uint32_t)(INCOMPATIBLE_FILE_TYPE | INCOMPATIBLE_NEEDS_RECOVERY);
     uint32_t to_write = super->needed_to_write & ~(uint32_t)(WRITE_SPARSE_SUPER | WRITE_LARGE_FILE);
 
     if ((incompatible | to_write) == 0)
@@ -43,21 +49,26 @@ static const char *find_fault(struct geometry *geometry, uint64_t device_bytes)
 {
     uint32_t block_size = geometry->block_size, inode_size = geometry->inode_size;
 
-    if (geometry->first_data_block != SUPERBLOCK_OFFSET / block_size || geometry->blocks <= geometry->first_data_block + 1 ||
-        !fits_a_bitmap(geometry->blocks_per_group, block_size) || !fits_a_bitmap(geometry->inodes_per_group, block_size) ||
-        inode_size < OLD_INODE_SIZE || inode_size > block_size || inode_size & (inode_size - 1))
+    if (geometry->first_data_block != SUPERBLOCK_OFFSET / block_size ||
+        geometry->blocks <= geometry->first_data_block + 1 ||
+        !fits_a_bitmap(geometry->blocks_per_group, block_size) ||
+        !fits_a_bitmap(geometry->inodes_per_group, block_size) || inode_size < OLD_INODE_SIZE ||
+        inode_size > block_size || inode_size & (inode_size - 1))
         return "its superblock is damaged";
     if ((uint64_t)geometry->blocks * block_size > device_bytes)
         return "it is larger than its device";
-    geometry->groups = (geometry->blocks - geometry->first_data_block - 1) / geometry->blocks_per_group + 1;
+    geometry->groups =
+        (geometry->blocks - geometry->first_data_block - 1) / geometry->blocks_per_group + 1;
     if ((uint64_t)geometry->groups * geometry->inodes_per_group != geometry->inodes ||
-        geometry->groups / (block_size / sizeof(struct group_descriptor)) >= geometry->blocks_per_group ||
+        geometry->groups / (block_size / sizeof(struct group_descriptor)) >=
+            geometry->blocks_per_group ||
         geometry->first_inode < OLD_FIRST_INODE || geometry->first_inode > geometry->inodes)
         return "its superblock's counts do not agree";
     return NULL;
 }
 
-enum volume_verdict geometry_read(struct geometry *geometry, const struct superblock *super, uint64_t device_bytes, struct sink *why)
+enum volume_verdict geometry_read(struct geometry *geometry, const struct superblock *super,
+                                  uint64_t device_bytes, struct sink *why)
 {
     const char *fault = NULL;
 

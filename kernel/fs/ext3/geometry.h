@@ -1,4 +1,5 @@
-/* Judging a superblock, in plain C: whether Pagoda can use the volume, and where things lie in it. */
+/* Judging a superblock, in plain C: whether Pagoda can use the volume, and where things lie in it.
+ */
 #pragma once
 
 #include "kernel/fs/ext3/layout.h"
@@ -13,7 +14,8 @@ struct geometry {
 enum volume_verdict { VOLUME_GOOD, VOLUME_READ_ONLY, VOLUME_REFUSED };
 
 /* Unless it is good, `why` gets a few words, with any unsupported features by name. */
-enum volume_verdict geometry_read(struct geometry *geometry, const struct superblock *super, uint64_t device_bytes, struct sink *why);
+enum volume_verdict geometry_read(struct geometry *geometry, const struct superblock *super,
+                                  uint64_t device_bytes, struct sink *why);
 
 static inline bool is_valid_block(const struct geometry *geometry, uint32_t number)
 {

@@ -15,7 +15,8 @@ enum { LOG_ROOM_NEEDED = TRANSACTION_BLOCKS + 16 };
 static int fail(struct ext3 *fs, const char *what, int error)
 {
     if (!fs->failed)
-        log_warning("%s: cannot write %s (%s); the volume is now read-only", fs->source, what, error_text(error));
+        log_warning("%s: cannot write %s (%s); the volume is now read-only", fs->source, what,
+                    error_text(error));
     fs->failed = fs->volume.read_only = true;
     return -EIO;
 }
@@ -91,7 +92,8 @@ static void begin_next_transaction(struct ext3 *fs)
     uint32_t group = 0;
 
     for (uint32_t i = 0; i < running->block_count; i++) {
-        struct logged_page *record = log_find(running->blocks[i].stream, running->blocks[i].place / blocks_per_page(fs));
+        struct logged_page *record =
+            log_find(running->blocks[i].stream, running->blocks[i].place / blocks_per_page(fs));
 
         record->committed |= record->pending;
         record->pending = 0;
@@ -113,7 +115,8 @@ static int write_home_up_to(struct ext3 *fs, uint32_t sequence)
     const struct logged_page *oldest;
     int result = 0;
 
-    while (result >= 0 && (oldest = log_oldest(&fs->log)) && !sequence_is_after(oldest->lowest, sequence)) {
+    while (result >= 0 && (oldest = log_oldest(&fs->log)) &&
+           !sequence_is_after(oldest->lowest, sequence)) {
         struct frame *page = object_find(&oldest->stream->object, oldest->index);
 
         page_pin(page);
@@ -129,9 +132,11 @@ static int write_home_up_to(struct ext3 *fs, uint32_t sequence)
 static bool log_is_nearly_full(const struct ext3 *fs)
 {
     const struct journal *journal = &fs->journal;
-    uint32_t size = journal->length - journal->first, used = (journal->head + size - journal->tail) % size;
+    uint32_t size = journal->length - journal->first,
+             used = (journal->head + size - journal->tail) % size;
 
-    return size - used <= LOG_ROOM_NEEDED || fs->running.sequence - journal->tail_sequence >= JOURNAL_REMEMBERS;
+    return size - used <= LOG_ROOM_NEEDED ||
+           fs->running.sequence - journal->tail_sequence >= JOURNAL_REMEMBERS;
 }
 
 /*
@@ -141,7 +146,8 @@ static bool log_is_nearly_full(const struct ext3 *fs)
 static int checkpoint(struct ext3 *fs)
 {
     struct journal *journal = &fs->journal;
-    int error = write_home_up_to(fs, journal->tail_sequence + (fs->log.durable - journal->tail_sequence) / 2);
+    int error = write_home_up_to(fs, journal->tail_sequence +
+                                         (fs->log.durable - journal->tail_sequence) / 2);
     const struct logged_page *oldest = log_oldest(&fs->log);
 
     journal->tail_sequence = oldest ? oldest->lowest : fs->running.sequence;
@@ -210,14 +216,18 @@ static int write_state(struct ext3 *fs, bool in_use)
 
     super = (struct superblock *)(page + SUPERBLOCK_OFFSET);
     if (fs->geometry.has_journal)
-        super->incompatible = (super->incompatible & ~INCOMPATIBLE_NEEDS_RECOVERY) | (in_use ? INCOMPATIBLE_NEEDS_RECOVERY : 0);
+        super->incompatible = (super->incompatible & ~INCOMPATIBLE_NEEDS_RECOVERY) |
+                              (in_use ? INCOMPATIBLE_NEEDS_RECOVERY : 0);
     else
-        super->state = (super->state & ~STATE_CLEAN) | (in_use || fs->was_unclean ? 0 : STATE_CLEAN);
+        super->state =
+            (super->state & ~STATE_CLEAN) | (in_use || fs->was_unclean ? 0 : STATE_CLEAN);
     super->free_blocks = fs->free_blocks;
     super->free_inodes = fs->free_inodes;
     super->written_at = time_of_day_seconds;
     frame_unmap(page);
-    error = block_transfer(fs->device, &(struct block_request){BLOCK_WRITE, SUPERBLOCK_OFFSET / SECTOR_SIZE, &sector, 1});
+    error = block_transfer(
+        fs->device,
+        &(struct block_request){BLOCK_WRITE, SUPERBLOCK_OFFSET / SECTOR_SIZE, &sector, 1});
     block_put(&block);
     if (error || (error = block_flush(fs->device)) != 0)
         return fail(fs, "the superblock", error);
@@ -244,7 +254,8 @@ int journal_mark_clean(struct ext3 *fs)
 
     if (error || !fs->in_use)
         return error;
-    if ((error = write_home_up_to(fs, fs->log.durable)) != 0 || (error = block_flush(fs->device)) != 0)
+    if ((error = write_home_up_to(fs, fs->log.durable)) != 0 ||
+        (error = block_flush(fs->device)) != 0)
         return error;
     if (fs->geometry.has_journal && (error = log_write_start(fs, 0, fs->running.sequence)) != 0)
         return fail(fs, "the journal", error);

@@ -46,5 +46,6 @@ static inline uint32_t big_endian(uint32_t value)
 
 static inline struct journal_header journal_header(uint32_t type, uint32_t sequence)
 {
-    return (struct journal_header){big_endian(JOURNAL_MAGIC), big_endian(type), big_endian(sequence)};
+    return (struct journal_header){big_endian(JOURNAL_MAGIC), big_endian(type),
+                                   big_endian(sequence)};
 }

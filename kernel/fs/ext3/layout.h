@@ -43,7 +43,11 @@ struct group_descriptor {
     uint16_t unused[7];
 };
 
-enum { DIRECT_POINTERS = 12, INDIRECT_LEVELS = 3, INODE_POINTERS = DIRECT_POINTERS + INDIRECT_LEVELS };
+enum {
+    DIRECT_POINTERS = 12,
+    INDIRECT_LEVELS = 3,
+    INODE_POINTERS = DIRECT_POINTERS + INDIRECT_LEVELS
+};
 enum { INODE_HAS_INDEX = 0x1000 };
 
 struct disk_inode {
@@ -59,7 +63,7 @@ struct disk_inode {
 };
 
 struct disk_entry {
-    uint32_t inode; /* 0 if the entry is unused */
+    uint32_t inode;  /* 0 if the entry is unused */
     uint16_t length; /* to the next entry */
     uint8_t name_length, type;
     char name[];
@@ -74,8 +78,10 @@ struct attribute_header {
     uint32_t magic, references;
 };
 
-_Static_assert(offsetof(struct superblock, first_orphan) == 232 && sizeof(struct group_descriptor) == 32 &&
-                   sizeof(struct disk_inode) == OLD_INODE_SIZE && sizeof(struct disk_entry) == 8, "ext2's layouts");
+_Static_assert(offsetof(struct superblock, first_orphan) == 232 &&
+                   sizeof(struct group_descriptor) == 32 &&
+                   sizeof(struct disk_inode) == OLD_INODE_SIZE && sizeof(struct disk_entry) == 8,
+               "ext2's layouts");
 
 static inline uint32_t entry_size(uint32_t name_length)
 {

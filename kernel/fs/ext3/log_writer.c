@@ -17,7 +17,8 @@ static uint32_t block_at(const struct journal *journal, uint32_t position)
     return journal->extents[low].block + position - journal->extents[low].position;
 }
 
-int log_transfer(struct ext3 *fs, enum block_direction direction, uint32_t position, struct frame *frame)
+int log_transfer(struct ext3 *fs, enum block_direction direction, uint32_t position,
+                 struct frame *frame)
 {
     return disk_transfer(fs, direction, block_at(&fs->journal, position), frame);
 }
@@ -41,8 +42,9 @@ static void *new_control_block(struct ext3 *fs, uint32_t type)
 /* A page that the running transaction has changed cannot leave memory. */
 static struct block_segment locate(const struct ext3 *fs, const struct logged_block *block)
 {
-    return (struct block_segment){.frame = object_find(&block->stream->object, block->place / blocks_per_page(fs)),
-                                  .offset = (uint16_t)(block->place % blocks_per_page(fs) * fs->geometry.block_size)};
+    return (struct block_segment){
+        .frame = object_find(&block->stream->object, block->place / blocks_per_page(fs)),
+        .offset = (uint16_t)(block->place % blocks_per_page(fs) * fs->geometry.block_size)};
 }
 
 static bool looks_like_control_block(struct block_segment where)
@@ -68,13 +70,15 @@ static void append_escaped(struct batch *batch, struct block_segment where)
 static void write_described(struct batch *batch, const struct logged_block *blocks, uint32_t count)
 {
     struct ext3 *fs = batch->fs;
-    char *next_tag = (char *)new_control_block(fs, JOURNAL_DESCRIPTOR) + sizeof(struct journal_header);
+    char *next_tag =
+        (char *)new_control_block(fs, JOURNAL_DESCRIPTOR) + sizeof(struct journal_header);
 
     for (uint32_t i = 0; i < count; i++) {
         uint32_t flags = (i > 0 ? TAG_SAME_UUID : 0) | (i == count - 1 ? TAG_LAST : 0) |
                          (looks_like_control_block(locate(fs, &blocks[i])) ? TAG_ESCAPED : 0);
 
-        *(struct journal_tag *)next_tag = (struct journal_tag){big_endian(blocks[i].number), big_endian(flags)};
+        *(struct journal_tag *)next_tag =
+            (struct journal_tag){big_endian(blocks[i].number), big_endian(flags)};
         next_tag += sizeof(struct journal_tag) + (i > 0 ? 0 : TAG_UUID_SIZE);
     }
     append(batch, fs->scratch, 0);
@@ -104,8 +108,10 @@ int log_write_body(struct ext3 *fs)
 {
     const struct transaction *running = &fs->running;
     struct batch batch = {.fs = fs, .direction = BLOCK_WRITE};
-    uint32_t tags = (fs->geometry.block_size - sizeof(struct journal_header) - TAG_UUID_SIZE) / sizeof(struct journal_tag);
-    uint32_t revokes = (fs->geometry.block_size - sizeof(struct journal_revokes)) / sizeof(uint32_t);
+    uint32_t tags = (fs->geometry.block_size - sizeof(struct journal_header) - TAG_UUID_SIZE) /
+                    sizeof(struct journal_tag);
+    uint32_t revokes =
+        (fs->geometry.block_size - sizeof(struct journal_revokes)) / sizeof(uint32_t);
 
     for (uint32_t done = 0; done < running->block_count; done += tags)
         write_described(&batch, running->blocks + done, MIN(tags, running->block_count - done));

@@ -4,7 +4,8 @@
 #include "kernel/fs/ext3/state.h"
 
 /* Reads or writes the block at a position in the journal. */
-MUST_CHECK int log_transfer(struct ext3 *fs, enum block_direction direction, uint32_t position, struct frame *frame);
+MUST_CHECK int log_transfer(struct ext3 *fs, enum block_direction direction, uint32_t position,
+                            struct frame *frame);
 
 /* Appends the running transaction's blocks and revokes at the head: all of it but its commit. */
 MUST_CHECK int log_write_body(struct ext3 *fs);

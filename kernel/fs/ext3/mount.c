@@ -30,7 +30,8 @@ static int read_superblock(struct block_device *device, struct superblock *super
     if (!sector.frame)
         return -ENOMEM;
 
-    int error = block_transfer(device, &(struct block_request){BLOCK_READ, SUPERBLOCK_OFFSET / SECTOR_SIZE, &sector, 1});
+    int error = block_transfer(
+        device, &(struct block_request){BLOCK_READ, SUPERBLOCK_OFFSET / SECTOR_SIZE, &sector, 1});
 
     memcpy(super, frame_address(sector.frame), sizeof *super);
     frame_free(sector.frame);
@@ -59,7 +60,8 @@ static int map_journal(struct node *file, uint32_t length)
     for (uint32_t position = 0; position < length; count++) {
         int run = block_map_find(file, position, length - position, &number);
 
-        if (run < 0 || number == 0 || count == (journal->extents ? journal->extent_count : MOST_EXTENTS))
+        if (run < 0 || number == 0 ||
+            count == (journal->extents ? journal->extent_count : MOST_EXTENTS))
             return run < 0 ? run : -EUCLEAN;
         if (journal->extents)
             journal->extents[count] = (struct extent){position, number};
@@ -79,7 +81,8 @@ static int find_journal(struct ext3 *fs, uint32_t *room)
         return error;
     *room = (uint32_t)MIN(file->record.size / fs->geometry.block_size, fs->geometry.blocks);
     if ((error = map_journal(file, *room)) == 0) {
-        journal->extents = kernel_allocator.allocate(journal->extent_count * sizeof *journal->extents);
+        journal->extents =
+            kernel_allocator.allocate(journal->extent_count * sizeof *journal->extents);
         error = journal->extents ? map_journal(file, *room) : -ENOMEM;
     }
     inode_put(&file->inode);
@@ -89,18 +92,22 @@ static int find_journal(struct ext3 *fs, uint32_t *room)
 
 static int read_log(struct recovery *recovery, uint32_t position, void *block)
 {
-    return log_transfer(CONTAINER_OF(recovery, struct replay, recovery)->fs, BLOCK_READ, position, frame_at(block));
+    return log_transfer(CONTAINER_OF(recovery, struct replay, recovery)->fs, BLOCK_READ, position,
+                        frame_at(block));
 }
 
 static int write_home(struct recovery *recovery, uint32_t number, void *block)
 {
-    return disk_transfer(CONTAINER_OF(recovery, struct replay, recovery)->fs, BLOCK_WRITE, number, frame_at(block));
+    return disk_transfer(CONTAINER_OF(recovery, struct replay, recovery)->fs, BLOCK_WRITE, number,
+                         frame_at(block));
 }
 
 static int open_journal(struct ext3 *fs, struct sink *why)
 {
-    struct replay replay = {{fs->geometry.block_size, fs->geometry.blocks, frame_address(fs->scratch), frame_address(fs->scratch + 1),
-                             &heap_allocator, read_log, write_home, 0, 0}, fs};
+    struct replay replay = {{fs->geometry.block_size, fs->geometry.blocks,
+                             frame_address(fs->scratch), frame_address(fs->scratch + 1),
+                             &heap_allocator, read_log, write_home, 0, 0},
+                            fs};
     uint32_t room;
     int error = find_journal(fs, &room);
 
@@ -143,7 +150,8 @@ static int count_free(struct ext3 *fs)
     return error;
 }
 
-/* Dropping the reference deletes one that has no links. On a failure the rest are left to e2fsck. */
+/* Dropping the reference deletes one that has no links. On a failure the rest are left to e2fsck.
+ */
 static void finish_orphans(struct ext3 *fs, uint32_t number)
 {
     for (uint32_t seen = 0; number != 0 && !fs->orphans && seen < fs->geometry.inodes; seen++) {
@@ -159,7 +167,7 @@ static void finish_orphans(struct ext3 *fs, uint32_t number)
         inode_put(&node->inode);
     }
     if (number != 0 || fs->orphans) {
-        disk_is_damaged(fs, "its orphan list cannot be followed to inode", number);
+        disk_report_damage(fs, "its orphan list cannot be followed to inode", number);
         fs->volume.read_only = true;
     }
 }
@@ -180,8 +188,9 @@ static void describe_usage(struct volume *volume, struct volume_usage *usage)
 {
     const struct ext3 *fs = CONTAINER_OF(volume, struct ext3, volume);
 
-    *usage = (struct volume_usage){EXT_MAGIC, fs->geometry.block_size, fs->geometry.blocks, fs->free_blocks,
-                                   fs->free_blocks, fs->geometry.inodes, fs->free_inodes};
+    *usage = (struct volume_usage){EXT_MAGIC,       fs->geometry.block_size, fs->geometry.blocks,
+                                   fs->free_blocks, fs->free_blocks,         fs->geometry.inodes,
+                                   fs->free_inodes};
 }
 
 static int start(struct ext3 *fs, struct sink *why)
@@ -194,14 +203,16 @@ static int start(struct ext3 *fs, struct sink *why)
         error = open_journal(fs, why);
     else
         journal_init(fs, 1);
-    if (error || (error = read_superblock(fs->device, &super)) != 0 || (error = count_free(fs)) != 0 ||
-        (error = node_get(fs, ROOT_INODE, &root)) != 0)
+    if (error || (error = read_superblock(fs->device, &super)) != 0 ||
+        (error = count_free(fs)) != 0 || (error = node_get(fs, ROOT_INODE, &root)) != 0)
         return error;
     if (!inode_is(&root->inode, MODE_DIRECTORY) || root->inode.links == 0) {
         inode_put(&root->inode);
         return refuse(why, "its root is no directory");
     }
     fs->volume.root = &root->inode;
+    if (super.revision == 0) /* it has no feature bits, so none for large files */
+        fs->volume.largest_file = INT32_MAX;
     fs->was_unclean = !(super.state & STATE_CLEAN);
     if (fs->volume.read_only)
         return 0;
@@ -228,7 +239,8 @@ static struct ext3 *create(struct block_device *device, const struct geometry *g
     fs->volume.sync = sync_volume;
     fs->scratch = frame_alloc(1, 0);
     fs->bin = frame_alloc(0, 0);
-    stream_init(&fs->metadata, "(metadata)", &metadata_pager, (uint64_t)geometry->blocks * geometry->block_size);
+    stream_init(&fs->metadata, "(metadata)", &metadata_pager,
+                (uint64_t)geometry->blocks * geometry->block_size);
     fs->metadata.log = &fs->log;
     mutex_init(&fs->lock);
     list_init(&fs->log.pages);
@@ -255,7 +267,8 @@ struct volume *ext3_open(struct block_device *device, struct sink *why)
     struct geometry geometry;
     struct ext3 *fs = NULL;
     int error = read_superblock(device, &super);
-    enum volume_verdict verdict = error ? VOLUME_GOOD : geometry_read(&geometry, &super, device->sectors * SECTOR_SIZE, why);
+    enum volume_verdict verdict =
+        error ? VOLUME_GOOD : geometry_read(&geometry, &super, device->sectors * SECTOR_SIZE, why);
 
     if (verdict == VOLUME_REFUSED)
         return NULL;

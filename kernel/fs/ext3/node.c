@@ -3,7 +3,8 @@
 #include "kernel/fs/ext3/change.h"
 #include "kernel/lib/string.h"
 
-static int record_get(struct ext3 *fs, uint32_t number, struct block *block, struct disk_inode **record)
+static int record_get(struct ext3 *fs, uint32_t number, struct block *block,
+                      struct disk_inode **record)
 {
     const struct geometry *geometry = &fs->geometry;
     struct group_descriptor *descriptor;
@@ -50,8 +51,11 @@ void node_decode(struct node *node, const struct disk_inode *record)
     inode->modified = record->modified;
     inode->changed = record->changed;
     node->record = (struct node_record){
-        .size = (inode_is(inode, MODE_REGULAR) ? (uint64_t)record->size_high << 32 : 0) | record->size,
-        .flags = record->flags, .deleted = record->deleted, .attribute_block = record->attribute_block};
+        .size =
+            (inode_is(inode, MODE_REGULAR) ? (uint64_t)record->size_high << 32 : 0) | record->size,
+        .flags = record->flags,
+        .deleted = record->deleted,
+        .attribute_block = record->attribute_block};
     memcpy(node->record.pointers, record->pointers, sizeof record->pointers);
     inode->stream.object.size = node->record.size;
     /* A small device number is in the first pointer, and any other in the second. */
@@ -115,7 +119,8 @@ int node_store_new(struct node *node)
 }
 
 /* Changes one word of the superblock, unless it is so already. */
-static int update_superblock(struct ext3 *fs, size_t offset, uint32_t bits_kept, uint32_t bits_set, uint32_t *before)
+static int update_superblock(struct ext3 *fs, size_t offset, uint32_t bits_kept, uint32_t bits_set,
+                             uint32_t *before)
 {
     struct superblock *super;
     struct block block;
@@ -136,7 +141,11 @@ static int update_superblock(struct ext3 *fs, size_t offset, uint32_t bits_kept,
 
 int node_store(struct node *node)
 {
-    int error = node->record.size > INT32_MAX ? update_superblock(volume_of(node), offsetof(struct superblock, needed_to_write), ~0u, WRITE_LARGE_FILE, NULL) : 0;
+    int error =
+        node->record.size > INT32_MAX
+            ? update_superblock(volume_of(node), offsetof(struct superblock, needed_to_write), ~0u,
+                                WRITE_LARGE_FILE, NULL)
+            : 0;
 
     return error ? error : store(node, false);
 }

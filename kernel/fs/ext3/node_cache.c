@@ -10,7 +10,13 @@
 #include "mm/phys/heap.h"
 #include "mm/vm/page.h"
 
-enum { FRAMES_PER_UNUSED_NODE = 16, UNUSED_LEAST = 64, UNUSED_MOST = 2048, TRIM_EFFORT = 4, FAULT_READ_RUN = 16 };
+enum {
+    FRAMES_PER_UNUSED_NODE = 16,
+    UNUSED_LEAST = 64,
+    UNUSED_MOST = 2048,
+    TRIM_EFFORT = 4,
+    FAULT_READ_RUN = 16
+};
 
 static struct node **link_to(struct ext3 *fs, uint32_t number)
 {
@@ -28,7 +34,10 @@ struct node *node_create(struct ext3 *fs, uint16_t mode)
 
     if (!node)
         return NULL;
-    inode_init(&node->inode, fs->operations, type == MODE_REGULAR ? &file_pager : type == MODE_DIRECTORY ? &directory_pager : &inode_without_pages,
+    inode_init(&node->inode, fs->operations,
+               type == MODE_REGULAR     ? &file_pager
+               : type == MODE_DIRECTORY ? &directory_pager
+                                        : &inode_without_pages,
                &fs->volume, mode);
     if (type == MODE_DIRECTORY)
         node->inode.stream.log = &fs->log;
@@ -83,7 +92,7 @@ static bool is_sound(const struct ext3 *fs, const struct node *node)
 
 int node_get(struct ext3 *fs, uint32_t number, struct node **found)
 {
-    struct disk_inode record;
+    struct disk_inode record = {0};
     int error = *link_to(fs, number) ? 0 : node_read(fs, number, &record);
 
     if (error)
@@ -119,7 +128,8 @@ static int drop_attributes(struct node *node)
 
     if (!error && header->magic != ATTRIBUTE_MAGIC)
         error = disk_is_damaged(fs, "no attributes in block", number);
-    if (!error && (error = change_block(fs, &block, header, sizeof *header)) == 0 && --header->references == 0) {
+    if (!error && (error = change_block(fs, &block, header, sizeof *header)) == 0 &&
+        --header->references == 0) {
         error = free_blocks(fs, number, 1);
         change_revoke(fs, number);
     }
@@ -136,8 +146,10 @@ static int free_record(void *argument)
     node_will_change(node);
     node->record.size = 0;
     node->record.deleted = MAX(time_of_day_seconds, volume_of(node)->geometry.inodes + 1);
-    if (error || (node->record.attribute_block != 0 && (error = drop_attributes(node)) != 0) || (error = node_store(node)) != 0 ||
-        (error = free_inode(volume_of(node), node->inode.number, inode_is(&node->inode, MODE_DIRECTORY))) != 0)
+    if (error || (node->record.attribute_block != 0 && (error = drop_attributes(node)) != 0) ||
+        (error = node_store(node)) != 0 ||
+        (error = free_inode(volume_of(node), node->inode.number,
+                            inode_is(&node->inode, MODE_DIRECTORY))) != 0)
         return error;
     leave_table(node); /* before the lock goes, and the number can be taken again */
     return 0;
@@ -166,8 +178,8 @@ static bool can_be_forgotten(const struct node *node)
 {
     const struct object *object = &node->inode.stream.object;
 
-    return object->references + object->dirty + object->writing == 0 && list_is_empty(&node->ordered_link) &&
-           !node->record.is_orphan && !object->write_error;
+    return object->references + object->dirty + object->writing == 0 &&
+           list_is_empty(&node->ordered_link) && !node->record.is_orphan && !object->write_error;
 }
 
 /* One that must stay goes to the back, so the effort is bounded. */
@@ -203,6 +215,9 @@ void node_release(struct inode *inode)
     } else {
         list_append(&fs->unused, &node->unused_link);
         fs->unused_count++;
-        trim(fs, CLAMP(page_pool.limit / FRAMES_PER_UNUSED_NODE, (uint32_t)UNUSED_LEAST, (uint32_t)UNUSED_MOST), TRIM_EFFORT);
+        trim(fs,
+             CLAMP(page_pool.limit / FRAMES_PER_UNUSED_NODE, (uint32_t)UNUSED_LEAST,
+                   (uint32_t)UNUSED_MOST),
+             TRIM_EFFORT);
     }
 }

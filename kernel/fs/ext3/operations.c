@@ -13,7 +13,7 @@
 struct name_change {
     struct node *directory, *node;
     const char *name;
-    const struct new_inode *what; /* for create */
+    const struct new_inode *what;          /* for create */
     struct node *new_directory, *replaced; /* for rename */
     const char *new_name;
 };
@@ -28,7 +28,8 @@ static bool may_be_in(const struct node *node, const struct inode *directory)
 {
     while (directory && directory != &node->inode)
         directory = directory->parent;
-    return !directory && node->inode.links > 0 && node->inode.number >= volume_of(node)->geometry.first_inode;
+    return !directory && node->inode.links > 0 &&
+           node->inode.number >= volume_of(node)->geometry.first_inode;
 }
 
 static int lookup(struct inode *directory, const char *name, struct inode **found)
@@ -60,7 +61,8 @@ static int drop_link(struct node *directory, struct node *node)
 {
     int error = add_links(node, is_directory(node) ? -(int)node->inode.links : -1);
 
-    return error || !is_directory(node) || directory->inode.links <= 2 ? error : add_links(directory, -1);
+    return error || !is_directory(node) || directory->inode.links <= 2 ? error
+                                                                       : add_links(directory, -1);
 }
 
 static int write_target(struct node *node, const char *target)
@@ -77,7 +79,8 @@ static int write_target(struct node *node, const char *target)
 
     int error = length < fs->geometry.block_size ? block_map_fill(node, 0, &number) : -ENAMETOOLONG;
 
-    if (!error && (error = block_get(fs, number, &block)) == 0 && (error = change_new_block(fs, &block)) == 0)
+    if (!error && (error = block_get(fs, number, &block)) == 0 &&
+        (error = change_new_block(fs, &block)) == 0)
         memcpy(block.pin.bytes, target, length);
     block_put(&block);
     return error;
@@ -93,7 +96,8 @@ static int fill_new_node(struct node *node, struct node *directory, const struct
         node->inode.device = node->record.pointers[what->device > UINT16_MAX] = what->device;
         return 0;
     }
-    if ((error = directory_add(node, ".", &node->inode)) != 0 || (error = directory_add(node, "..", &directory->inode)) != 0)
+    if ((error = directory_add(node, ".", &node->inode)) != 0 ||
+        (error = directory_add(node, "..", &directory->inode)) != 0)
         return error;
     node->inode.links++;
     return add_links(directory, 1);
@@ -104,24 +108,32 @@ static int do_create(void *argument)
     const struct name_change *change = argument;
     struct node *node = change->node;
     struct ext3 *fs = volume_of(node);
-    int error = allocate_inode(fs, change->directory->inode.number, is_directory(node), &node->inode.number);
+    int error = allocate_inode(fs, change->directory->inode.number, is_directory(node),
+                               &node->inode.number);
 
     if (error)
         return error;
     node_will_change(node);
     node->inode.links = 1;
-    node->goal = group_first_block(&fs->geometry, group_of_inode(&fs->geometry, node->inode.number));
-    if ((error = node_store_new(node)) != 0 || (error = fill_new_node(node, change->directory, change->what)) != 0 ||
-        (error = node_store(node)) != 0 || (error = directory_add(change->directory, change->name, &node->inode)) != 0)
+    node->goal =
+        group_first_block(&fs->geometry, group_of_inode(&fs->geometry, node->inode.number));
+    if ((error = node_store_new(node)) != 0 ||
+        (error = fill_new_node(node, change->directory, change->what)) != 0 ||
+        (error = node_store(node)) != 0 ||
+        (error = directory_add(change->directory, change->name, &node->inode)) != 0)
         return error;
     node_enter(node);
     return 0;
 }
 
-static int create(struct inode *directory, const char *name, const struct new_inode *what, struct inode **made)
+static int create(struct inode *directory, const char *name, const struct new_inode *what,
+                  struct inode **made)
 {
     struct ext3 *fs = volume_of(node_of(directory));
-    struct name_change change = {.directory = node_of(directory), .node = node_create(fs, what->mode), .name = name, .what = what};
+    struct name_change change = {.directory = node_of(directory),
+                                 .node = node_create(fs, what->mode),
+                                 .name = name,
+                                 .what = what};
 
     if (!change.node)
         return -ENOMEM;
@@ -154,12 +166,15 @@ static int do_rename(void *argument)
 {
     const struct name_change *change = argument;
     struct node *from = change->directory, *to = change->new_directory, *node = change->node;
-    int error = (change->replaced ? directory_repoint : directory_add)(to, change->new_name, &node->inode);
+    int error =
+        (change->replaced ? directory_repoint : directory_add)(to, change->new_name, &node->inode);
 
-    if (error || (error = directory_remove(from, change->name)) != 0 || (error = node_store(node)) != 0)
+    if (error || (error = directory_remove(from, change->name)) != 0 ||
+        (error = node_store(node)) != 0)
         return error;
     if (is_directory(node) && from != to &&
-        ((error = directory_repoint(node, "..", &to->inode)) != 0 || (error = add_links(to, 1)) != 0 ||
+        ((error = directory_repoint(node, "..", &to->inode)) != 0 ||
+         (error = add_links(to, 1)) != 0 ||
          (from->inode.links > 2 && (error = add_links(from, -1)) != 0)))
         return error;
     return change->replaced ? drop_link(to, change->replaced) : 0;
@@ -172,18 +187,25 @@ static int run(int (*operation)(void *argument), struct name_change change)
 
 static int link(struct inode *directory, const char *name, struct inode *inode)
 {
-    return run(do_link, (struct name_change){.directory = node_of(directory), .node = node_of(inode), .name = name});
+    return run(do_link, (struct name_change){
+                            .directory = node_of(directory), .node = node_of(inode), .name = name});
 }
 
 static int unlink(struct inode *directory, const char *name, struct inode *inode)
 {
-    return run(do_unlink, (struct name_change){.directory = node_of(directory), .node = node_of(inode), .name = name});
+    return run(do_unlink, (struct name_change){.directory = node_of(directory),
+                                               .node = node_of(inode),
+                                               .name = name});
 }
 
-static int rename(struct inode *from, const char *old_name, struct inode *inode, struct inode *to, const char *new_name, struct inode *replaced)
+static int rename(struct inode *from, const char *old_name, struct inode *inode, struct inode *to,
+                  const char *new_name, struct inode *replaced)
 {
-    return run(do_rename, (struct name_change){.directory = node_of(from), .node = node_of(inode), .name = old_name,
-                                               .new_directory = node_of(to), .new_name = new_name,
+    return run(do_rename, (struct name_change){.directory = node_of(from),
+                                               .node = node_of(inode),
+                                               .name = old_name,
+                                               .new_directory = node_of(to),
+                                               .new_name = new_name,
                                                .replaced = replaced ? node_of(replaced) : NULL});
 }
 
@@ -191,7 +213,8 @@ static int read_link(struct inode *inode, char *target)
 {
     struct node *node = node_of(inode);
     struct block block = {.pin.bytes = node->record.pointers};
-    int error = node_has_blocks(node) ? block_get(volume_of(node), node->record.pointers[0], &block) : 0;
+    int error =
+        node_has_blocks(node) ? block_get(volume_of(node), node->record.pointers[0], &block) : 0;
 
     if (!error) {
         memcpy(target, block.pin.bytes, (size_t)node->record.size);

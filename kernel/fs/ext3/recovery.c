@@ -14,16 +14,21 @@ struct scan {
     struct sparse_array revoked; /* for a block: how many transactions' copies of it are void */
 };
 
-const char *journal_find_fault(const struct journal_superblock *super, uint32_t block_size, uint32_t room)
+const char *journal_find_fault(const struct journal_superblock *super, uint32_t block_size,
+                               uint32_t room)
 {
-    uint32_t length = big_endian(super->length), first = big_endian(super->first), start = big_endian(super->start);
+    uint32_t length = big_endian(super->length), first = big_endian(super->first),
+             start = big_endian(super->start);
 
-    if (big_endian(super->header.magic) != JOURNAL_MAGIC || big_endian(super->header.type) != JOURNAL_SUPERBLOCK)
+    if (big_endian(super->header.magic) != JOURNAL_MAGIC ||
+        big_endian(super->header.type) != JOURNAL_SUPERBLOCK)
         return "its journal has no version 2 superblock";
     if (big_endian(super->incompatible) & ~(uint32_t)JOURNAL_HAS_REVOKES || super->needed_to_write)
-        return "its journal has unsupported features (journal_64bit, journal_checksum_v2 or v3, journal_async_commit or fast_commit)";
-    if (big_endian(super->block_size) != block_size || length > room || first == 0 || first >= length ||
-        length - first < SHORTEST_JOURNAL || (start != 0 && (start < first || start >= length)))
+        return "its journal has unsupported features (journal_64bit, journal_checksum_v2 or v3, "
+               "journal_async_commit or fast_commit)";
+    if (big_endian(super->block_size) != block_size || length > room || first == 0 ||
+        first >= length || length - first < SHORTEST_JOURNAL ||
+        (start != 0 && (start < first || start >= length)))
         return "its journal's superblock is damaged";
     return NULL;
 }
@@ -58,7 +63,8 @@ static int follow_tags(struct scan *scan, enum pass pass)
     uint32_t offset = sizeof(struct journal_header), flags = 0;
     int error = 0;
 
-    while (!error && !(flags & TAG_LAST) && offset + sizeof(struct journal_tag) <= recovery->block_size) {
+    while (!error && !(flags & TAG_LAST) &&
+           offset + sizeof(struct journal_tag) <= recovery->block_size) {
         const struct journal_tag *tag = (const void *)((const char *)recovery->control + offset);
         uint32_t position = step(scan), number = big_endian(tag->block);
 
@@ -82,7 +88,8 @@ static int gather_revokes(struct scan *scan)
     for (uint32_t i = 0; i < (used - sizeof *revokes) / sizeof revokes->blocks[0]; i++) {
         uint32_t number = big_endian(revokes->blocks[i]);
 
-        if (number < scan->recovery->volume_blocks && !sparse_set(&scan->revoked, number, scan->transaction + 1, scan->recovery->memory))
+        if (number < scan->recovery->volume_blocks &&
+            !sparse_set(&scan->revoked, number, scan->transaction + 1, scan->recovery->memory))
             return -ENOMEM;
     }
     return 0;
@@ -98,9 +105,11 @@ static int go_through(struct scan *scan, enum pass pass)
     scan->position = scan->start;
     scan->blocks_left = scan->length - scan->first;
     scan->transaction = 0;
-    while (!error && scan->blocks_left > 0 && (pass == FIND_END || scan->transaction < recovery->transactions)) {
+    while (!error && scan->blocks_left > 0 &&
+           (pass == FIND_END || scan->transaction < recovery->transactions)) {
         if ((error = recovery->read_log(recovery, step(scan), recovery->control)) != 0 ||
-            big_endian(header->magic) != JOURNAL_MAGIC || big_endian(header->sequence) != scan->first_sequence + scan->transaction)
+            big_endian(header->magic) != JOURNAL_MAGIC ||
+            big_endian(header->sequence) != scan->first_sequence + scan->transaction)
             break;
 
         uint32_t type = big_endian(header->type);
@@ -119,8 +128,11 @@ static int go_through(struct scan *scan, enum pass pass)
 
 int journal_replay(struct recovery *recovery, const struct journal_superblock *super)
 {
-    struct scan scan = {.recovery = recovery, .first = big_endian(super->first), .length = big_endian(super->length),
-                        .start = big_endian(super->start), .first_sequence = big_endian(super->sequence)};
+    struct scan scan = {.recovery = recovery,
+                        .first = big_endian(super->first),
+                        .length = big_endian(super->length),
+                        .start = big_endian(super->start),
+                        .first_sequence = big_endian(super->sequence)};
     int error = scan.start == 0 ? 0 : go_through(&scan, FIND_END);
 
     recovery->transactions = scan.transaction;

@@ -21,7 +21,8 @@ struct recovery {
 };
 
 /* NULL if the journal can be used, or else what is wrong. `room` is its file's size in blocks. */
-const char *journal_find_fault(const struct journal_superblock *super, uint32_t block_size, uint32_t room);
+const char *journal_find_fault(const struct journal_superblock *super, uint32_t block_size,
+                               uint32_t room);
 
 /* Takes a superblock with no fault. Returns 0, -EUCLEAN, -ENOMEM or an I/O error. */
 MUST_CHECK int journal_replay(struct recovery *recovery, const struct journal_superblock *super);

@@ -48,7 +48,7 @@ struct transaction {
 struct journal {
     struct extent {
         uint32_t position, block;
-    } *extents; /* the journal's file, as runs of blocks */
+    } * extents; /* the journal's file, as runs of blocks */
     uint32_t extent_count;
     uint32_t first, length;
     uint32_t head, tail, tail_sequence;
@@ -87,7 +87,7 @@ struct ext3 {
     uint32_t free_blocks, free_inodes;
     struct node *orphans; /* in the order of the list on the disk */
     bool in_use;          /* the disk says that it is not clean */
-    bool was_unclean; /* ext2 that only e2fsck can vouch for */
+    bool was_unclean;     /* ext2 that only e2fsck can vouch for */
     bool failed, damage_reported;
 
     struct node *buckets[NODE_BUCKETS];
@@ -107,11 +107,12 @@ struct node_record {
 struct node {
     struct inode inode;
     struct node_record record;
-    uint32_t goal; /* where to look for its next block */
-    uint32_t ordered_first, ordered_end; /* pages */
+    uint32_t goal;                         /* where to look for its next block */
+    uint32_t ordered_first, ordered_end;   /* pages */
     struct list ordered_link, unused_link; /* each is empty while the node is not on that list */
     struct node *hash_next;
-    bool is_gone; /* from the disk and the hash table */
+    bool is_being_cut; /* the record has the new size, but the stream may still be read past it */
+    bool is_gone;      /* from the disk and the hash table */
 };
 
 static inline struct node *node_of(struct inode *inode)

@@ -21,13 +21,15 @@ struct array {
     uint32_t first_place, span; /* the places under each pointer: 1 if it points at data */
 };
 
-static int free_run(struct node *node, const struct block *holder, uint32_t *pointers, uint32_t count, bool is_metadata)
+static int free_run(struct node *node, const struct block *holder, uint32_t *pointers,
+                    uint32_t count, bool is_metadata)
 {
     struct ext3 *fs = volume_of(node);
     uint32_t first = pointers[0];
     int error = free_blocks(fs, first, count);
 
-    if (error || (holder && (error = change_block(fs, holder, pointers, count * sizeof *pointers)) != 0))
+    if (error ||
+        (holder && (error = change_block(fs, holder, pointers, count * sizeof *pointers)) != 0))
         return error;
     if (is_metadata)
         change_revoke(fs, first);
@@ -38,7 +40,8 @@ static int free_run(struct node *node, const struct block *holder, uint32_t *poi
 
 static bool runs_on(const struct geometry *geometry, uint32_t lower, uint32_t upper)
 {
-    return lower != 0 && lower + 1 == upper && group_of_block(geometry, lower) == group_of_block(geometry, upper);
+    return lower != 0 && lower + 1 == upper &&
+           group_of_block(geometry, lower) == group_of_block(geometry, upper);
 }
 
 /* The contents of a directory or a link went through the log, and are revoked one by one. */
@@ -50,10 +53,12 @@ static int cut_data(const struct cut *cut, const struct array *array)
 
     for (uint32_t end = array->count, start; end > kept && result == 0; end = start) {
         for (start = end - 1; start > kept && !is_metadata && end - start < LONGEST_RUN; start--)
-            if (!runs_on(&volume_of(cut->node)->geometry, array->pointers[start - 1], array->pointers[start]))
+            if (!runs_on(&volume_of(cut->node)->geometry, array->pointers[start - 1],
+                         array->pointers[start]))
                 break;
         if (array->pointers[start] != 0)
-            result = free_run(cut->node, array->holder, array->pointers + start, end - start, is_metadata);
+            result = free_run(cut->node, array->holder, array->pointers + start, end - start,
+                              is_metadata);
     }
     return result;
 }
@@ -72,7 +77,9 @@ static int cut_array(const struct cut *cut, const struct array *array)
         if (array->pointers[i] == 0 || first_place + array->span <= cut->kept)
             continue;
         if ((result = block_get(fs, array->pointers[i], &block)) == 0)
-            result = cut_array(cut, &(struct array){&block, block.pin.bytes, pointers_per_block(fs), first_place, array->span / pointers_per_block(fs)});
+            result =
+                cut_array(cut, &(struct array){&block, block.pin.bytes, pointers_per_block(fs),
+                                               first_place, array->span / pointers_per_block(fs)});
         block_put(&block);
         if (result == 0 && first_place >= cut->kept)
             result = free_run(cut->node, array->holder, array->pointers + i, 1, true);
@@ -83,9 +90,11 @@ static int cut_array(const struct cut *cut, const struct array *array)
 static int cut_some(void *argument)
 {
     const struct cut *cut = argument;
-    uint32_t *pointers = cut->node->record.pointers, fanout = pointers_per_block(volume_of(cut->node));
+    uint32_t *pointers = cut->node->record.pointers,
+             fanout = pointers_per_block(volume_of(cut->node));
     const struct array arrays[] = {
-        {NULL, pointers + DIRECT_POINTERS + 2, 1, DIRECT_POINTERS + fanout + fanout * fanout, fanout * fanout * fanout},
+        {NULL, pointers + DIRECT_POINTERS + 2, 1, DIRECT_POINTERS + fanout + fanout * fanout,
+         fanout * fanout * fanout},
         {NULL, pointers + DIRECT_POINTERS + 1, 1, DIRECT_POINTERS + fanout, fanout * fanout},
         {NULL, pointers + DIRECT_POINTERS, 1, DIRECT_POINTERS, fanout},
         {NULL, pointers, DIRECT_POINTERS, 0, 1},
@@ -109,6 +118,7 @@ int truncate_blocks(struct node *node, uint64_t size)
 
     while (result == UNFINISHED)
         result = change_run(fs, cut_some, &cut);
-    node->goal = group_first_block(&fs->geometry, group_of_inode(&fs->geometry, node->inode.number));
+    node->goal =
+        group_first_block(&fs->geometry, group_of_inode(&fs->geometry, node->inode.number));
     return result;
 }
