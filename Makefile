@@ -45,8 +45,9 @@ test: ## run the tests, or with ONLY=PATTERN those whose name holds it
 
 test-long: export ONLY ?=
 test-long: ## run the tests that take too long for `make test`; ONLY as there
-	@iso/setup build run test
-	@$(MAKE) CHECKED= products build/memprobe
+	@iso/setup build run test linux
+	@$(MAKE) CHECKED= products build/memprobe test-programs
+	@$(MAKE) CHECKED=1 products
 	@iso/fetch-busybox >/dev/null
 	@python3 -B -m tests.runner --long "$$ONLY"
 
