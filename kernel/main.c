@@ -10,6 +10,7 @@
 #include "drivers/timer.h"
 #include "kernel/cpu/cpu.h"
 #include "kernel/fs/data_volume.h"
+#include "kernel/fs/l2arc_device.h"
 #include "kernel/fs/terminal.h"
 #include "kernel/fs/tree.h"
 #include "kernel/lib/assert.h"
@@ -162,6 +163,8 @@ void kernel_main(uint32_t loader_magic, const void *information, size_t size)
     timer_start();
     interrupts_enable();
     start_memory(&options);
+    if (options.has_l2arc && !l2arc_device_start(options.l2arc, console))
+        power_off(STATUS_WRONG_CALL);
     start_files_and_programs();
     run_monitor();
     monitor_power_off(0);

@@ -1,5 +1,6 @@
 #include "kernel/fs/descriptors.h"
 
+#include "kernel/fs/range_lock.h"
 #include "kernel/lib/string.h"
 #include "mm/phys/heap.h"
 
@@ -62,6 +63,8 @@ int descriptor_close(struct descriptors *table, int number)
     if (!file)
         return -EBADF;
     table->slots[number] = (struct descriptor){0};
+    if (!(file->flags & OPEN_PATH))
+        range_locks_release(file->inode, table); /* whichever descriptor they were taken by */
     file_put(file);
     return 0;
 }

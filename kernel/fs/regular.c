@@ -33,7 +33,8 @@ static inline int finish(struct file *file, uint64_t *position, int count)
     return count;
 }
 
-static inline int read_cached(struct file *file, void *buffer, size_t size, uint64_t *position, bool ahead)
+static inline int read_cached(struct file *file, void *buffer, size_t size, uint64_t *position,
+                              bool ahead)
 {
     struct stream *stream = file->stream;
     uint64_t offset = *position;
@@ -83,18 +84,23 @@ static int write_growing(struct file *file, const void *buffer, size_t size, uin
     uint64_t largest = inode->volume->largest_file, end = file->stream->object.size;
 
     if (!inode_is(inode, MODE_REGULAR)) /* a device cannot grow */
-        return *position >= end ? -ENOSPC : cache_write_some(file->stream, *position, buffer, (size_t)MIN(size, end - *position));
+        return *position >= end ? -ENOSPC
+                                : cache_write_some(file->stream, *position, buffer,
+                                                   (size_t)MIN(size, end - *position));
     mutex_lock(&inode->lock);
     if (file->flags & OPEN_APPEND)
         *position = inode_size(inode);
 
-    int count = *position >= largest ? -EFBIG : write_past_end(inode, *position, buffer, (size_t)MIN(size, largest - *position));
+    int count = *position >= largest ? -EFBIG
+                                     : write_past_end(inode, *position, buffer,
+                                                      (size_t)MIN(size, largest - *position));
 
     mutex_unlock(&inode->lock);
     return count;
 }
 
-static inline int write_cached(struct file *file, const void *buffer, size_t size, uint64_t *position)
+static inline int write_cached(struct file *file, const void *buffer, size_t size,
+                               uint64_t *position)
 {
     struct inode *inode = file->inode;
 
@@ -110,15 +116,18 @@ static inline int write_cached(struct file *file, const void *buffer, size_t siz
     }
 
     bool grows = file->flags & OPEN_APPEND || *position + size > file->stream->object.size;
-    int count = UNLIKELY(grows) ? write_growing(file, buffer, size, position) : cache_write_some(file->stream, *position, buffer, size);
+    int count = UNLIKELY(grows) ? write_growing(file, buffer, size, position)
+                                : cache_write_some(file->stream, *position, buffer, size);
 
     return finish(file, position, count);
 }
 
 static int transfer(const struct request *request, bool ahead)
 {
-    return request->writing ? write_cached(request->file, request->buffer, request->size, request->position)
-                            : read_cached(request->file, request->buffer, request->size, request->position, ahead);
+    return request->writing
+               ? write_cached(request->file, request->buffer, request->size, request->position)
+               : read_cached(request->file, request->buffer, request->size, request->position,
+                             ahead);
 }
 
 /*
@@ -186,4 +195,5 @@ static int regular_write(struct file *file, const void *buffer, size_t size, uin
     return write_cached(file, buffer, size, position);
 }
 
-const struct file_operations regular_file_operations = {.seekable = true, .read = regular_read, .write = regular_write};
+const struct file_operations regular_file_operations = {
+    .seekable = true, .read = regular_read, .write = regular_write};

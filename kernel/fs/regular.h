@@ -3,8 +3,8 @@
  * block device.
  *
  * Fast I/O goes straight to the cache. The full path builds a request and looks at everything that
- * could apply to it; it is taken by a file's first access, which makes its private map, and by files
- * with byte-range locks, O_DIRECT or O_SYNC.
+ * could apply to it; it is taken by a file's first access, which makes its private map, and by
+ * files with byte-range locks, O_DIRECT or O_SYNC.
  */
 #pragma once
 

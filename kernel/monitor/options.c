@@ -48,8 +48,19 @@ static bool names_replay_only_policy(const char *word, struct sink *errors)
     return name && policy_refuse_replay_only(name, WHO, errors);
 }
 
+/* The word's buffer is used again, so the name is copied. One that is cut short fits no device. */
+static void keep_device_name(const char *word, struct options *options)
+{
+    const char *name = text_after(word, "l2arc=");
+
+    if (name) {
+        text_copy(options->l2arc, sizeof options->l2arc, name);
+        options->has_l2arc = true;
+    }
+}
+
 static bool read_words(const char *line, const struct argument *table, size_t length,
-                       struct sink *errors)
+                       struct options *options, struct sink *errors)
 {
     char text[WORD_MOST + 1], *word = text;
     bool good = true;
@@ -60,6 +71,7 @@ static bool read_words(const char *line, const struct argument *table, size_t le
         } else if (take_word(&line, word)) {
             good &= !names_replay_only_policy(word, errors) &&
                     arguments_read(1, &word, table, length, WHO, errors);
+            keep_device_name(word, options);
         } else {
             sink_printf(errors, WHO ": '%.20s...' is longer than %d bytes\n", word, WORD_MOST);
             good = false;
@@ -74,6 +86,7 @@ bool options_parse(struct options *options, const char *command_line,
     uint64_t frames = 0, policy = NOT_GIVEN, swap = OPTIONS_SWAP_DEFAULT;
     uint64_t write = WRITE_BACK, paging = 0, console_mode = CONSOLE_PLAIN;
     uint64_t window = 0, rows = 0, columns = 0;
+    const char *l2arc;
     const struct argument table[] = {
         {"frames", ARGUMENT_NUMBER, .number = &frames, .least = OPTIONS_FRAMES_LEAST,
          .most = UINT32_MAX, .or_zero = true},
@@ -81,13 +94,16 @@ bool options_parse(struct options *options, const char *command_line,
         {"swap", ARGUMENT_SIZE, .number = &swap, .least = PAGE_SIZE, .most = 4 * (uint64_t)GIB,
          .or_zero = true},
         {"write", ARGUMENT_CHOICE, .number = &write, .choice = write_name},
-        {"window", ARGUMENT_SIZE, .number = &window, .least = OPTIONS_WINDOW_LEAST, .most = OPTIONS_WINDOW_MOST},
+        {"window", ARGUMENT_SIZE, .number = &window, .least = OPTIONS_WINDOW_LEAST,
+         .most = OPTIONS_WINDOW_MOST},
+        {"l2arc", ARGUMENT_TEXT, .text = &l2arc},
         {"paging", ARGUMENT_CHOICE, .number = &paging, .choice = paging_name},
         {"console", ARGUMENT_CHOICE, .number = &console_mode, .choice = console_name},
         {"rows", ARGUMENT_NUMBER, .number = &rows, .most = UINT16_MAX},
         {"columns", ARGUMENT_NUMBER, .number = &columns, .most = UINT16_MAX},
     };
-    bool good = read_words(command_line, table, ARRAY_LENGTH(table), errors);
+    struct options named = {0};
+    bool good = read_words(command_line, table, ARRAY_LENGTH(table), &named, errors);
 
     *options = (struct options){
         .frames = (uint32_t)frames,
@@ -98,6 +114,8 @@ bool options_parse(struct options *options, const char *command_line,
         .console = (enum console_mode)console_mode,
         .rows = (uint16_t)rows,
         .columns = (uint16_t)columns,
+        .has_l2arc = named.has_l2arc,
     };
+    memcpy(options->l2arc, named.l2arc, sizeof named.l2arc);
     return good;
 }

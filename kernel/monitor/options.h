@@ -5,14 +5,17 @@
 
 #define OPTIONS_FRAMES_LEAST 8
 #define OPTIONS_WINDOW_LEAST (4 * MIB)
-#define OPTIONS_WINDOW_MOST (128 * MIB)
+#define OPTIONS_WINDOW_MOST  (128 * MIB)
+#define OPTIONS_DEVICE_MOST  31
 #define OPTIONS_SWAP_DEFAULT UINT64_MAX
 
 struct options {
-    uint32_t frames;    /* 0: all free memory */
-    const char *policy; /* one of the names offered, or NULL for the default */
-    uint64_t swap;      /* bytes, or OPTIONS_SWAP_DEFAULT */
-    uint32_t window; /* bytes of the cache's window, or 0 for the default */
+    uint32_t frames;                     /* 0: all free memory */
+    const char *policy;                  /* one of the names offered, or NULL for the default */
+    uint64_t swap;                       /* bytes, or OPTIONS_SWAP_DEFAULT */
+    uint32_t window;                     /* bytes of the cache's window, or 0 for the default */
+    char l2arc[OPTIONS_DEVICE_MOST + 1]; /* a device's name */
+    bool has_l2arc;
     bool write_through;
     enum console_mode console;
     uint16_t rows, columns; /* of the terminal; 0 if not known */

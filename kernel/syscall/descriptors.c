@@ -2,6 +2,7 @@
 #include "kernel/fs/open.h"
 #include "kernel/fs/pipe.h"
 #include "kernel/syscall/arguments.h"
+#include "kernel/syscall/locks.h"
 #include "mm/phys/heap.h"
 
 enum {
@@ -119,6 +120,9 @@ SYSCALL(221, fcntl64, int descriptor, uint32_t command, uint32_t argument)
     case F_SETFD:
         my_descriptors()->slots[descriptor].close_on_exec = argument & FD_CLOSE_ON_EXEC;
         return 0;
+    case F_GETLK ... F_SETLKW:
+    case F_GETLK64 ... F_SETLKW64:
+        return lock_command(file, command, (void *)argument);
     case F_GETFL:
         return (int)file->flags;
     case F_SETFL:
@@ -131,7 +135,9 @@ SYSCALL(221, fcntl64, int descriptor, uint32_t command, uint32_t argument)
 
 SYSCALL(55, fcntl, int descriptor, uint32_t command, uint32_t argument)
 {
-    return sys_fcntl64(descriptor, command, argument);
+    bool is_wide = command >= F_GETLK64 && command <= F_SETLKW64;
+
+    return is_wide ? -EINVAL : sys_fcntl64(descriptor, command, argument);
 }
 
 SYSCALL(54, ioctl, int descriptor, uint32_t request, void *argument)

@@ -49,10 +49,12 @@ SYSCALL(219, madvise, uint32_t start, uint32_t size, uint32_t advice)
 
     switch (advice) {
     case MADV_NORMAL:
-    case MADV_RANDOM:
     case MADV_SEQUENTIAL:
+        return flags & REGION_RANDOM ? space_change(space, start, size, REGION_RANDOM, 0) : 0;
+    case MADV_RANDOM:
+        return space_change(space, start, size, REGION_RANDOM, REGION_RANDOM);
     case MADV_COLD:
-        return 0; /* hints that a kernel is free to pass over */
+        return 0; /* a hint that a kernel is free to pass over */
     case MADV_WILL_NEED:
         space_prefetch(space, start, size);
         return 0;

@@ -1,7 +1,7 @@
 /* The calls that move a file's bytes, or its position. */
+#include "kernel/fs/send.h"
 #include "kernel/process/signal.h"
 #include "kernel/syscall/arguments.h"
-#include "mm/phys/heap.h"
 
 #define LARGEST_TRANSFER 0x7FFFF000u
 
@@ -144,24 +144,6 @@ SYSCALL(140, _llseek, int descriptor, uint32_t high, uint32_t low, int64_t *resu
     return error ? error : copy_to_user(result, &position, sizeof position);
 }
 
-static int send_file(struct file *to, struct file *from, uint64_t *position, size_t size)
-{
-    char *buffer = heap_alloc(PAGE_SIZE);
-    int count = buffer ? 1 : -ENOMEM;
-    size_t done = 0;
-
-    while (done < size && count > 0 && !(done > 0 && current_thread->interrupted)) {
-        count = file_read(from, buffer, MIN(size - done, PAGE_SIZE), &(uint64_t){*position});
-        if (count > 0 && (count = file_write(to, buffer, (size_t)count, &to->position)) > 0) {
-            done += (size_t)count;
-            *position += (size_t)count;
-        }
-        thread_give_way();
-    }
-    heap_free(buffer);
-    return done > 0 ? (int)done : count;
-}
-
 SYSCALL(239, sendfile64, int to_descriptor, int from_descriptor, uint64_t *user_position,
         size_t size)
 {
@@ -176,7 +158,7 @@ SYSCALL(239, sendfile64, int to_descriptor, int from_descriptor, uint64_t *user_
         return -EINVAL;
 
     int result = size == 0 ? 0
-                           : send_file(to, from, user_position ? &position : &from->position,
+                           : file_send(to, from, user_position ? &position : &from->position,
                                        MIN(size, LARGEST_TRANSFER));
 
     if (user_position && copy_to_user(user_position, &position, sizeof position) != 0)

@@ -16,7 +16,8 @@ static inline bool count_lookup(const struct stream *stream, uint64_t offset)
     return hit;
 }
 
-static inline int copy_through_view(struct stream *stream, uint64_t offset, void *buffer, size_t size, bool writing)
+static inline int copy_through_view(struct stream *stream, uint64_t offset, void *buffer,
+                                    size_t size, bool writing)
 {
     struct view *view = view_acquire(stream, offset, VIEW_NORMAL);
 
@@ -41,7 +42,8 @@ static void fetch_rest(struct stream *stream, uint64_t offset, size_t left)
     uint32_t pages = DIVIDE_UP((uint32_t)(offset % PAGE_SIZE) + left, PAGE_SIZE);
 
     if (pages > 1)
-        page_prefetch(&stream->object, (uint32_t)(offset / PAGE_SIZE), MIN(pages, page_run_limit()));
+        page_prefetch(&stream->object, (uint32_t)(offset / PAGE_SIZE),
+                      MIN(pages, page_run_limit()));
 }
 
 int cache_read_some(struct stream *stream, uint64_t offset, void *buffer, size_t size)

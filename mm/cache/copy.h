@@ -12,7 +12,8 @@
 
 /* These return the bytes copied, or an error if there were none. */
 MUST_CHECK int cache_read_some(struct stream *stream, uint64_t offset, void *buffer, size_t size);
-MUST_CHECK int cache_write_some(struct stream *stream, uint64_t offset, const void *buffer, size_t size);
+MUST_CHECK int cache_write_some(struct stream *stream, uint64_t offset, const void *buffer,
+                                size_t size);
 
 /* These copy all and return 0, or return an error. cache_write obeys write=through. */
 MUST_CHECK int cache_read(struct stream *stream, uint64_t offset, void *buffer, size_t size);

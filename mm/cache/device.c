@@ -1,8 +1,10 @@
 #include "mm/cache/device.h"
 
+#include "mm/cache/copy.h"
+#include "mm/cache/flush.h"
+#include "mm/cache/resize.h"
 #include "mm/phys/frame_window.h"
 #include "mm/phys/heap.h"
-#include "mm/cache/resize.h"
 
 struct device_stream {
     struct stream stream;
@@ -75,4 +77,33 @@ void device_stream_forget(struct block_device *device)
 
     if (stream)
         object_put(&stream->object);
+}
+
+/* For pages that a purge had to leave, because they are locked or in use. */
+static int update_cached(struct stream *stream, uint64_t offset, const struct block_segment *piece)
+{
+    if (!object_find(&stream->object, (uint32_t)(offset / PAGE_SIZE)) &&
+        !object_find(&stream->object, (uint32_t)((offset + piece->length - 1) / PAGE_SIZE)))
+        return 0;
+
+    char *bytes = frame_map(piece->frame);
+    int error = cache_write(stream, offset, bytes + piece->offset, piece->length);
+
+    frame_unmap(bytes);
+    return error;
+}
+
+int device_stream_write_loan(struct stream *stream, uint64_t offset, const struct page_loan *loan)
+{
+    struct block_request request = {BLOCK_WRITE, offset / SECTOR_SIZE, loan->segments, loan->count};
+
+    cache_counters.direct_ios++;
+    cache_write_out(stream, offset, loan->size); /* or older changes would land on top of it */
+
+    int error = block_transfer(device_of(&stream->object), &request);
+
+    cache_drop(stream, offset, loan->size);
+    for (unsigned i = 0; i < loan->count && !error; offset += loan->segments[i++].length)
+        error = update_cached(stream, offset, &loan->segments[i]);
+    return error;
 }

@@ -25,7 +25,8 @@ void cache_write_out(struct stream *stream, uint64_t offset, uint64_t size)
     struct object *object = &stream->object;
 
     if (object->pager->persistent && object->dirty + object->writing > 0 && offset < object->size)
-        object_visit(object, (uint32_t)(offset / PAGE_SIZE), end_page(stream, offset, size), flush_page);
+        object_visit(object, (uint32_t)(offset / PAGE_SIZE), end_page(stream, offset, size),
+                     flush_page);
 }
 
 int cache_flush(struct stream *stream, uint64_t offset, uint64_t size)
@@ -40,11 +41,17 @@ int cache_flush(struct stream *stream, uint64_t offset, uint64_t size)
     return error || !stream->flush ? error : stream->flush(stream);
 }
 
+void cache_drop(struct stream *stream, uint64_t offset, uint64_t size)
+{
+    if (stream->object.pager->persistent && offset < stream->object.size)
+        object_drop_clean(&stream->object, (uint32_t)(offset / PAGE_SIZE),
+                          end_page(stream, offset, size));
+}
+
 void cache_purge(struct stream *stream, uint64_t offset, uint64_t size)
 {
     cache_write_out(stream, offset, size);
-    if (stream->object.pager->persistent && offset < stream->object.size)
-        object_drop_clean(&stream->object, (uint32_t)(offset / PAGE_SIZE), end_page(stream, offset, size));
+    cache_drop(stream, offset, size);
 }
 
 int cache_sync(void)
@@ -55,7 +62,8 @@ int cache_sync(void)
     LIST_FOR_EACH (stream, &all_streams, struct stream, link) {
         const struct object *object = &stream->object;
 
-        if (!object->pager->persistent || !(object->dirty + object->writing > 0 || object->write_error || stream->flush))
+        if (!object->pager->persistent ||
+            !(object->dirty + object->writing > 0 || object->write_error || stream->flush))
             continue;
         object_get(&stream->object);
         object_put(held);

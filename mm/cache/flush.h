@@ -9,7 +9,10 @@ void cache_write_out(struct stream *stream, uint64_t offset, uint64_t size);
 /* Likewise, then makes them durable. Also reports, once, a write that failed in the background. */
 MUST_CHECK int cache_flush(struct stream *stream, uint64_t offset, uint64_t size);
 
-/* Likewise writes them, then frees every clean page that the range touches. */
+/* Frees every clean page that the range touches, unless it is pinned or locked. */
+void cache_drop(struct stream *stream, uint64_t offset, uint64_t size);
+
+/* cache_write_out, then cache_drop. */
 void cache_purge(struct stream *stream, uint64_t offset, uint64_t size);
 
 /* Flushes every stream. Returns the first error. */

@@ -14,7 +14,8 @@ bool log_note_change(const struct frame *page, uint32_t sequence)
 
     if (!record) {
         record = heap_alloc(sizeof *record);
-        if (!record || !sparse_set(&stream->logged_pages, page->index, (uintptr_t)record, &heap_allocator)) {
+        if (!record ||
+            !sparse_set(&stream->logged_pages, page->index, (uintptr_t)record, &heap_allocator)) {
             heap_free(record);
             return false;
         }

@@ -20,7 +20,8 @@ struct logged_page {
     struct stream *stream;
     uint32_t index;
     uint32_t lowest, highest;
-    uint8_t committed, pending; /* the file system's own: a bit for each changed block of the page */
+    uint8_t committed,
+        pending; /* the file system's own: a bit for each changed block of the page */
     struct list link;
 };
 

@@ -12,7 +12,8 @@ int cache_borrow(struct stream *stream, uint64_t offset, size_t size, struct pag
         struct block_segment *segment = &loan->segments[loan->count];
         uint32_t start = (offset + loan->size) % PAGE_SIZE;
         uint32_t wanted = MIN(DIVIDE_UP(start + size - loan->size, PAGE_SIZE), most - loan->count);
-        int source = page_get(&stream->object, (uint32_t)((offset + loan->size) / PAGE_SIZE), wanted, &segment->frame);
+        int source = page_get(&stream->object, (uint32_t)((offset + loan->size) / PAGE_SIZE),
+                              wanted, &segment->frame);
 
         if (source < 0)
             return loan->count > 0 ? 0 : source;

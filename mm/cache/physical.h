@@ -14,6 +14,7 @@ struct page_loan {
 };
 
 /* Lends the start of a range inside the stream, at least one byte of it; or fails. May sleep. */
-MUST_CHECK int cache_borrow(struct stream *stream, uint64_t offset, size_t size, struct page_loan *loan);
+MUST_CHECK int cache_borrow(struct stream *stream, uint64_t offset, size_t size,
+                            struct page_loan *loan);
 
 void cache_give_back(struct page_loan *loan);

@@ -1,6 +1,6 @@
 /*
- * The second way into the cache: map and pin, for metadata. The bytes stay at one address, as far as
- * the end of their page, until they are unpinned, and are read and changed in place.
+ * The second way into the cache: map and pin, for metadata. The bytes stay at one address, as far
+ * as the end of their page, until they are unpinned, and are read and changed in place.
  *
  *     struct pin pin;
  *     if (cache_pin(stream, offset, &pin) == 0) {

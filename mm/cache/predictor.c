@@ -2,6 +2,11 @@
 
 enum { PATIENCE = 2, HINT_FACTOR = 2 };
 
+static uint32_t grown(uint32_t window, uint32_t largest)
+{
+    return MIN(MAX(2 * window, PREDICTOR_FIRST_WINDOW), largest);
+}
+
 /* Keeps between one and two windows in hand, so that each request is a whole window. */
 static struct page_range go_forward(struct read_history *history, uint32_t end, uint32_t largest)
 {
@@ -9,7 +14,8 @@ static struct page_range go_forward(struct read_history *history, uint32_t end, 
         history->fetched_until = end;
     else if (history->fetched_until - end > history->window)
         return (struct page_range){0, 0};
-    history->window = history->advice == ADVICE_SEQUENTIAL ? HINT_FACTOR * largest : CLAMP(2 * history->window, PREDICTOR_FIRST_WINDOW, largest);
+    history->window = history->advice == ADVICE_SEQUENTIAL ? HINT_FACTOR * largest
+                                                           : grown(history->window, largest);
     history->fetched_until += history->window;
     return (struct page_range){history->fetched_until - history->window, history->window};
 }
@@ -20,7 +26,7 @@ static struct page_range go_backward(struct read_history *history, uint32_t firs
         history->fetched_until = first;
     else if (first - history->fetched_until > history->window)
         return (struct page_range){0, 0};
-    history->window = CLAMP(2 * history->window, PREDICTOR_FIRST_WINDOW, largest);
+    history->window = grown(history->window, largest);
 
     uint32_t count = MIN(history->window, history->fetched_until);
 
@@ -28,18 +34,21 @@ static struct page_range go_backward(struct read_history *history, uint32_t firs
     return (struct page_range){history->fetched_until, count};
 }
 
-static struct page_range go_by_stride(struct read_history *history, uint32_t first, uint32_t count, int32_t stride)
+static struct page_range go_by_stride(struct read_history *history, uint32_t first, uint32_t count,
+                                      int32_t stride)
 {
     int64_t next = (int64_t)first + stride;
 
     history->window = 0;
-    history->wrong_guesses = stride == history->stride ? 0 : MIN(history->wrong_guesses + 1, PATIENCE + 1u);
+    history->wrong_guesses =
+        stride == history->stride ? 0 : MIN(history->wrong_guesses + 1, PATIENCE + 1u);
     if (history->end == 0 || history->wrong_guesses > PATIENCE || next < 0 || next > UINT32_MAX)
         return (struct page_range){0, 0};
     return (struct page_range){(uint32_t)next, count};
 }
 
-struct page_range predictor_note(struct read_history *history, uint32_t first, uint32_t end, uint32_t largest_window)
+struct page_range predictor_note(struct read_history *history, uint32_t first, uint32_t end,
+                                 uint32_t largest_window)
 {
     int32_t stride = (int32_t)(first - history->first);
     struct page_range guess = {0, 0};
@@ -48,7 +57,8 @@ struct page_range predictor_note(struct read_history *history, uint32_t first, u
         return guess;
     if (history->advice == ADVICE_SEQUENTIAL && (first < history->first || first > history->end))
         history->window = 0;
-    if (history->advice == ADVICE_SEQUENTIAL || (first >= history->first && first <= history->end)) {
+    if (history->advice == ADVICE_SEQUENTIAL ||
+        (first >= history->first && first <= history->end)) {
         guess = go_forward(history, end, largest_window);
         stride = MAX(stride, 0);
     } else if (first < history->first && end >= history->first) {

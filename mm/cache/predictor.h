@@ -26,4 +26,5 @@ struct page_range {
 };
 
 /* Notes a read of pages `first` up to `end`, and names pages to fetch; often none. */
-struct page_range predictor_note(struct read_history *history, uint32_t first, uint32_t end, uint32_t largest_window);
+struct page_range predictor_note(struct read_history *history, uint32_t first, uint32_t end,
+                                 uint32_t largest_window);

@@ -1,5 +1,6 @@
 #include "mm/cache/read_ahead.h"
 
+#include "mm/cache/flush.h"
 #include "mm/vm/mapping.h"
 #include "mm/vm/page_in.h"
 
@@ -47,10 +48,18 @@ void read_ahead_request(struct stream *stream, uint32_t first, uint32_t count)
     wake_all(&queue_changed);
 }
 
-void read_ahead_note(struct stream *stream, struct read_history *history, uint64_t offset, size_t size)
+static uint32_t largest_window(void)
 {
-    uint32_t largest = CLAMP(page_pool.limit / WINDOW_SHARE, 1u, PAGER_MAX_RUN);
-    struct page_range guess = predictor_note(history, (uint32_t)(offset / PAGE_SIZE), (uint32_t)DIVIDE_UP(offset + size, PAGE_SIZE), largest);
+    return CLAMP(page_pool.limit / WINDOW_SHARE, 1u, PAGER_MAX_RUN);
+}
+
+void read_ahead_note(struct stream *stream, struct read_history *history, uint64_t offset,
+                     size_t size)
+{
+
+    struct page_range guess =
+        predictor_note(history, (uint32_t)(offset / PAGE_SIZE),
+                       (uint32_t)DIVIDE_UP(offset + size, PAGE_SIZE), largest_window());
 
     if (guess.count > 0)
         read_ahead_request(stream, guess.first, guess.count);
@@ -61,9 +70,22 @@ void read_ahead_wait(void)
     WAIT_UNTIL(&queue_changed, asked == finished);
 }
 
+/* A dirty page cannot be reused, so each time a transfer completes a run, that run is written. */
+static void write_behind(struct stream *stream, uint64_t offset, size_t size)
+{
+    uint32_t run = largest_window() * PAGE_SIZE;
+    uint64_t start = offset / run * run, end = (offset + size) / run * run;
+
+    if (start < end)
+        cache_write_out(stream, start, end - start);
+}
+
 void cache_drop_behind(struct stream *stream, uint64_t offset, size_t size)
 {
-    for (uint32_t index = (uint32_t)(offset / PAGE_SIZE); index < (offset + size) / PAGE_SIZE; index++) {
+    if (stream->object.dirty > 0)
+        write_behind(stream, offset, size);
+    for (uint32_t index = (uint32_t)(offset / PAGE_SIZE); index < (offset + size) / PAGE_SIZE;
+         index++) {
         struct frame *page = object_find(&stream->object, index);
 
         if (!page || reverse_map_bits(page) & PTE_USER || page->pins > 0)

@@ -3,5 +3,5 @@
 
 #include "kernel/lib/format.h"
 
-/* A row for each stream that has pages in memory, then a result line. */
+/* A row for each stream that has pages in memory, one for each mechanism, then a result line. */
 void report_cacheinfo(struct sink *out);

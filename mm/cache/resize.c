@@ -27,7 +27,8 @@ static int clear_rest_of_page(struct object *object, uint64_t offset)
 
     /* Bytes that are not zero have their room already, unless the page is a copy of a module. */
     error = 0;
-    if (!is_zero(bytes + start, PAGE_SIZE - start) && (object->pager->persistent || (error = page_begin_change(page)) == 0)) {
+    if (!is_zero(bytes + start, PAGE_SIZE - start) &&
+        (object->pager->persistent || (error = page_begin_change(page)) == 0)) {
         memset(bytes + start, 0, PAGE_SIZE - start);
         page_mark_dirty(page);
     }
@@ -40,7 +41,8 @@ static int clear_rest_of_page(struct object *object, uint64_t offset)
 static void set_size(struct object *object, uint64_t size)
 {
     uint64_t boundary = MIN(size, object->size);
-    struct frame *last = boundary % PAGE_SIZE ? object_find(object, (uint32_t)(boundary / PAGE_SIZE)) : NULL;
+    struct frame *last =
+        boundary % PAGE_SIZE ? object_find(object, (uint32_t)(boundary / PAGE_SIZE)) : NULL;
 
     if (last && object->pager->persistent) {
         last->flags &= ~PAGE_BACKED;

@@ -12,15 +12,18 @@ struct view_window view_window;
 bool views_start(uint32_t window_size)
 {
     uint32_t by_ram = physical_memory_frames() / WINDOW_SHARE / VIEW_PAGES;
-    uint32_t count = CLAMP(window_size > 0 ? window_size / VIEW_SIZE : by_ram, WINDOW_LEAST / VIEW_SIZE, WINDOW_MOST / VIEW_SIZE);
+    uint32_t count = CLAMP(window_size > 0 ? window_size / VIEW_SIZE : by_ram,
+                           WINDOW_LEAST / VIEW_SIZE, WINDOW_MOST / VIEW_SIZE);
 
-    view_window = (struct view_window){.views = kernel_allocator.allocate(count * sizeof(struct view)), .count = count};
+    view_window = (struct view_window){
+        .views = kernel_allocator.allocate(count * sizeof(struct view)), .count = count};
     list_init(&view_window.inactive);
     for (uint32_t i = 0; view_window.views && i < count; i++) {
         struct view *view = &view_window.views[i];
 
         /* From the bottom of kernel space, which is otherwise handed out from the top. */
-        view->region = (struct region){.start = KERNEL_SPACE_START + i * VIEW_SIZE, .end = KERNEL_SPACE_START + (i + 1) * VIEW_SIZE};
+        view->region = (struct region){.start = KERNEL_SPACE_START + i * VIEW_SIZE,
+                                       .end = KERNEL_SPACE_START + (i + 1) * VIEW_SIZE};
         ASSERT(space_is_vacant(&kernel_space, view->region.start, VIEW_SIZE));
         region_insert(&kernel_space.regions, &view->region);
         list_append(&view_window.inactive, &view->link);
@@ -34,7 +37,8 @@ static void unmap(struct view *view)
 
     ASSERT(view->uses == 0);
     space_clear_pages(&kernel_space, region->start, VIEW_SIZE);
-    sparse_clear(&stream_of(region->object)->views, region->first_index / VIEW_PAGES, &heap_allocator);
+    sparse_clear(&stream_of(region->object)->views, region->first_index / VIEW_PAGES,
+                 &heap_allocator);
     region->object = NULL;
     region->flags = 0;
 }

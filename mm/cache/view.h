@@ -44,13 +44,15 @@ MUST_CHECK bool views_start(uint32_t window_size);
 struct view *view_map(struct stream *stream, uint32_t number);
 
 /* NULL if every view that the caller may have is in use, or there is no memory for its index. */
-static inline struct view *view_acquire(struct stream *stream, uint64_t offset, enum view_priority priority)
+static inline struct view *view_acquire(struct stream *stream, uint64_t offset,
+                                        enum view_priority priority)
 {
     uint32_t number = (uint32_t)(offset / VIEW_SIZE);
     struct view *view = (struct view *)sparse_get(&stream->views, number);
 
     if (!view || view->uses == 0) {
-        if (UNLIKELY(view_window.active + (priority == VIEW_HIGH ? 0 : VIEWS_RESERVED) >= view_window.count)) {
+        if (UNLIKELY(view_window.active + (priority == VIEW_HIGH ? 0 : VIEWS_RESERVED) >=
+                     view_window.count)) {
             cache_counters.views_refused++;
             return NULL;
         }

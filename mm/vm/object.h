@@ -37,6 +37,7 @@ struct object {
     uint32_t references;
     uint32_t resident, dirty, writing; /* pages; `dirty` is kept for persistent objects only */
     uint32_t read_run;                 /* pages that a fault reads together */
+    uint32_t second_level_pages;       /* that have a copy there (second_level.h) */
     int write_error;                   /* of a failed write that nobody was told of yet */
 };
 
@@ -70,9 +71,14 @@ static inline uint32_t object_pages(const struct object *object)
 }
 
 /* Consecutive pages fall in consecutive buckets; the odd multiplier spreads the objects. */
+static inline uint32_t object_hash(const struct object *object, uint32_t index)
+{
+    return object->serial * 0x9E3779B1u + index;
+}
+
 static inline struct frame **object_bucket(const struct object *object, uint32_t index)
 {
-    return &object_buckets[(object->serial * 0x9E3779B1u + index) & object_bucket_mask];
+    return &object_buckets[object_hash(object, index) & object_bucket_mask];
 }
 
 /* The page if it is in memory, in whatever state. Pin it before sleeping or allocating. */

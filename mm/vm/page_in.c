@@ -4,6 +4,7 @@
 #include "mm/vm/counters.h"
 #include "mm/vm/page.h"
 #include "mm/vm/reclaim.h"
+#include "mm/vm/second_level.h"
 #include "mm/vm/swap.h"
 
 enum {
@@ -76,7 +77,8 @@ static int read_run(struct object *object, uint32_t first, unsigned most, struct
         return count;
     page_pool.reading += (uint32_t)count;
 
-    int error = object->pager->read(object, run, (unsigned)count);
+    int error = (UNLIKELY(second_level) ? second_level->read
+                                        : object->pager->read)(object, run, (unsigned)count);
 
     page_pool.reading -= (uint32_t)count;
     if (!error && object->pager->persistent)

@@ -3,6 +3,7 @@
 #include "kernel/lib/assert.h"
 #include "mm/vm/counters.h"
 #include "mm/vm/mapping.h"
+#include "mm/vm/second_level.h"
 #include "mm/vm/swap.h"
 
 static bool is_dirty(const struct frame *page)
@@ -45,7 +46,8 @@ static struct frame *writable_neighbour(struct object *object, uint32_t index)
 {
     struct frame *page = object_find(object, index);
 
-    if (!page || (page->flags & (PAGE_DIRTY | PAGE_WRITING | PAGE_STUCK)) != PAGE_DIRTY || is_held_back(page))
+    if (!page || (page->flags & (PAGE_DIRTY | PAGE_WRITING | PAGE_STUCK)) != PAGE_DIRTY ||
+        is_held_back(page))
         return NULL;
     return object->pager->persistent || page->state == FRAME_MODIFIED ? page : NULL;
 }
@@ -101,6 +103,7 @@ static int write_run(struct frame *page, unsigned most)
         begin_write(run[i], persistent);
     *in_flight += count;
     object->writing += count;
+    second_level_forget(object, run[0]->index, run[0]->index + count);
 
     int error = object->pager->write(object, run, count);
 
@@ -207,6 +210,7 @@ void page_withdraw(struct frame *page)
 void object_discard(struct object *object, uint32_t first, uint32_t end)
 {
     object_visit(object, first, end, page_withdraw);
+    second_level_forget(object, first, end);
 }
 
 static void drop_if_clean(struct frame *page)
@@ -218,4 +222,5 @@ static void drop_if_clean(struct frame *page)
 void object_drop_clean(struct object *object, uint32_t first, uint32_t end)
 {
     object_visit(object, first, end, drop_if_clean);
+    second_level_forget(object, first, end);
 }

@@ -37,5 +37,5 @@ void page_withdraw(struct frame *page);
 /* Likewise for all of an object's pages from `first` up to `end`. May sleep. */
 void object_discard(struct object *object, uint32_t first, uint32_t end);
 
-/* Frees the pages in that range that are clean and not pinned, unmapping them first. */
+/* Unmaps and frees those that are clean and not pinned, so that the pager must read them anew. */
 void object_drop_clean(struct object *object, uint32_t first, uint32_t end);

@@ -5,6 +5,7 @@
 #include "mm/vm/counters.h"
 #include "mm/vm/page.h"
 #include "mm/vm/page_out.h"
+#include "mm/vm/second_level.h"
 #include "mm/vm/writer.h"
 
 enum {
@@ -121,6 +122,8 @@ struct frame *page_alloc(void)
     while (!(page = take_free_frame())) {
         bool evicted = restock();
 
+        if (UNLIKELY(second_level))
+            second_level->standby_is_draining();
         while (UNLIKELY(zones_reserve_is_short()) && reclaim_free_standby())
             evicted = true;
         if ((page = page_reuse_standby()) != NULL)

@@ -5,7 +5,7 @@ GUEST_CFLAGS := -m32 -O1 -fno-pie $(HOST_CFLAGS)
 SUITE_OBJECTS := $(patsubst tests/programs/%.c,$(GUEST)/%.o,$(sort $(wildcard tests/programs/*_test.c)))
 
 .PHONY: test-programs
-test-programs: $(GUEST)/exerciser $(GUEST)/suite $(GUEST)/subject
+test-programs: $(GUEST)/workload $(GUEST)/exerciser $(GUEST)/suite $(GUEST)/subject
 	@:
 
 $(GUEST)/suite: $(SUITE_OBJECTS)

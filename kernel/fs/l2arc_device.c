@@ -1,0 +1,37 @@
+#include "kernel/fs/l2arc_device.h"
+
+#include "kernel/fs/ext3/mount.h"
+#include "mm/cache/l2arc.h"
+
+/* NULL if nothing speaks against it. */
+static const char *objection_to(struct block_device *device)
+{
+    if (!device)
+        return "there is no such device";
+    if (device->holder)
+        return "it is in use";
+    if (device->read_only)
+        return "it is read-only";
+    if (device->sectors < SECTORS_PER_PAGE)
+        return "it is smaller than a page";
+    return ext3_recognize(device) ? "it holds a file system, which would be overwritten" : NULL;
+}
+
+bool l2arc_device_start(const char *name, struct sink *errors)
+{
+    struct block_device *device = block_find(name);
+    const char *objection = objection_to(device);
+
+    if (!objection && l2arc_start(device))
+        return true;
+    sink_printf(errors, "pagoda: l2arc=%s: %s", name,
+                objection ? objection : "there is no memory for its index");
+    if (device && device->holder)
+        sink_printf(errors, " by %s", device->holder);
+    sink_print(errors, "; allowed:");
+    LIST_FOR_EACH (other, &block_devices, struct block_device, link)
+        if (other != device && !objection_to(other))
+            sink_printf(errors, " %s", other->name);
+    sink_print(errors, "\n");
+    return false;
+}

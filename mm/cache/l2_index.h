@@ -1,0 +1,41 @@
+/*
+ * What the second-level cache holds: an entry for each page-sized slot of its device, found by
+ * object and index through a hash table. It lives only in RAM. Only l2_index_start sleeps.
+ */
+#pragma once
+
+#include "mm/vm/object.h"
+
+struct l2_entry {
+    struct object *object; /* NULL while the slot is empty; not a reference */
+    uint32_t index;
+    uint32_t checksum;
+    bool written; /* false while its page is on the way to the device */
+    struct l2_entry *next;
+};
+
+struct l2_index {
+    struct l2_entry *entries; /* by slot */
+    struct l2_entry **buckets;
+    uint32_t slots, used;
+};
+
+extern struct l2_index l2_index;
+
+#define L2_BYTES_PER_SLOT (sizeof(struct l2_entry) + sizeof(struct l2_entry *))
+
+/* False for lack of memory. */
+MUST_CHECK bool l2_index_start(uint32_t slots);
+void l2_index_stop(void);
+
+/* NULL if there is none. */
+struct l2_entry *l2_index_find(const struct object *object, uint32_t index);
+
+/* Gives a slot to a page that has none, in place of whatever was there. */
+void l2_index_put(uint32_t slot, const struct frame *page, uint32_t checksum);
+
+/* Accepts an empty entry. */
+void l2_index_drop(struct l2_entry *entry);
+
+/* Drops an object's entries from `first` up to `end`. */
+void l2_index_drop_range(struct object *object, uint32_t first, uint32_t end);

@@ -1,0 +1,264 @@
+#include "mm/cache/l2arc.h"
+
+#include "drivers/log.h"
+#include "kernel/thread/mutex.h"
+#include "mm/cache/l2_index.h"
+#include "mm/phys/frame_window.h"
+#include "mm/phys/start.h"
+#include "mm/phys/zone.h"
+#include "mm/vm/page.h"
+#include "mm/vm/reclaim.h"
+#include "mm/vm/second_level.h"
+#include "mm/vm/wired.h"
+
+enum {
+    STAGING_FRAMES = 32,
+    INDEX_SHARE = 32,   /* of RAM, at most */
+    HEADROOM_SHARE = 4, /* the feeder looks this fraction of frames= ahead of reuse... */
+    HEADROOM_MOST = 256,
+};
+
+struct l2arc_status l2arc;
+
+static struct {
+    struct thread *thread;
+    bool wanted, stopping;
+    struct wait_queue wakeup;
+    struct mutex lock; /* guards the two below */
+    struct frame *staging[STAGING_FRAMES];
+    uint32_t next_slot;
+} feeder;
+static uint32_t errors_in_a_row;
+
+/* Each step can be undone, so a change to any one word always changes the result. */
+static uint32_t checksum_of(const struct frame *frame)
+{
+    const uint32_t odd_multiplier = 0x9E3779B1u;
+    const uint32_t *words = frame_map(frame);
+    uint32_t sum = odd_multiplier;
+
+    for (size_t i = 0; i < PAGE_SIZE / sizeof *words; i++) {
+        sum = (sum ^ words[i]) * odd_multiplier;
+        sum ^= sum >> 15;
+    }
+    frame_unmap(words);
+    return sum;
+}
+
+/* A logged stream's blocks also change by way of its log, which the hooks do not see. */
+static bool is_cacheable(const struct object *object)
+{
+    return object->pager->persistent && !object->pager->is_held_back;
+}
+
+static bool transfer(enum block_direction direction, uint32_t slot, struct frame *const *frames,
+                     unsigned count)
+{
+    if (l2arc.given_up)
+        return false;
+    if (block_transfer_pages(l2arc.device, direction, (uint64_t)slot * SECTORS_PER_PAGE, frames,
+                             count) == 0) {
+        errors_in_a_row = 0;
+        return true;
+    }
+    l2arc.errors++;
+    if (++errors_in_a_row == L2ARC_PATIENCE) {
+        l2arc.given_up = true;
+        log_printf("pagoda: l2arc: %s keeps failing, and is no longer used\n", l2arc.device->name);
+    }
+    return false;
+}
+
+static bool holds(const struct l2_entry *entry, const struct frame *page)
+{
+    return entry && entry->written && entry->object == page->object && entry->index == page->index;
+}
+
+static struct l2_entry *entry_for(const struct frame *page)
+{
+    struct l2_entry *entry = l2_index_find(page->object, page->index);
+
+    return holds(entry, page) ? entry : NULL;
+}
+
+/* The slot may have been given to another page during the read. */
+static bool verify(struct l2_entry *entry, const struct frame *page, bool was_read)
+{
+    if (!holds(entry, page))
+        return false;
+    if (was_read && entry->checksum == checksum_of(page))
+        return true;
+    l2arc.corrupt += was_read;
+    l2_index_drop(entry);
+    return false;
+}
+
+/* Fills pages from the first on, neighbouring slots in one request. Returns how many. May sleep. */
+static unsigned read_leading(struct frame *const *pages, unsigned count)
+{
+    unsigned done = 0;
+
+    for (struct l2_entry *entry; done < count && (entry = entry_for(pages[done])) != NULL;) {
+        uint32_t slot = (uint32_t)(entry - l2_index.entries), run = 1;
+
+        while (done + run < count && slot + run < l2_index.slots &&
+               holds(entry + run, pages[done + run]))
+            run++;
+
+        bool was_read = transfer(BLOCK_READ, slot, pages + done, run);
+
+        for (uint32_t i = 0; i < run; i++, done++)
+            if (!verify(entry + i, pages[done], was_read))
+                return done;
+    }
+    return done;
+}
+
+/* Only the two ends of a run are taken from here, so the slow disk never gets more requests. */
+static int read_pages(struct object *object, struct frame *const *pages, unsigned count)
+{
+    if (!is_cacheable(object))
+        return object->pager->read(object, pages, count);
+
+    unsigned first = read_leading(pages, count), end = count;
+
+    while (end > first + 1 && entry_for(pages[end - 1]))
+        end--;
+    if (read_leading(pages + end, count - end) < count - end)
+        end = count;
+    l2arc.hits += count - (end - first);
+    l2arc.misses += end - first;
+    return first < end ? object->pager->read(object, pages + first, end - first) : 0;
+}
+
+static void forget(struct object *object, uint32_t first, uint32_t end)
+{
+    uint32_t before = l2_index.used;
+
+    l2_index_drop_range(object, first, end);
+    l2arc.forgotten += before - l2_index.used;
+}
+
+static uint32_t headroom(void)
+{
+    return MIN(page_pool.limit / HEADROOM_SHARE, (uint32_t)HEADROOM_MOST);
+}
+
+/* Copying and indexing happen with no sleep between, so a later write always finds the entry. */
+static unsigned stage(unsigned most)
+{
+    unsigned count = 0, seen = 0;
+
+    LIST_FOR_EACH (page, &page_pool.queues[QUEUE_STANDBY].pages, struct frame, link) {
+        if (count == most || seen++ == headroom())
+            break;
+        if (page->flags & PAGE_COLD || !is_cacheable(page->object) ||
+            l2_index_find(page->object, page->index))
+            continue;
+        frame_copy(feeder.staging[count], page);
+        l2_index_put(feeder.next_slot + count, page, checksum_of(feeder.staging[count]));
+        count++;
+    }
+    return count;
+}
+
+static unsigned feed_batch(unsigned most)
+{
+    uint32_t slot = feeder.next_slot;
+    unsigned count = stage(MIN(most, l2_index.slots - slot));
+    bool written = count > 0 && transfer(BLOCK_WRITE, slot, feeder.staging, count);
+
+    for (uint32_t i = slot; i < slot + count; i++) {
+        if (written)
+            l2_index.entries[i].written = true;
+        else
+            l2_index_drop(&l2_index.entries[i]);
+    }
+    feeder.next_slot = (slot + count) % l2_index.slots;
+    return written ? count : 0;
+}
+
+unsigned l2arc_feed(unsigned most)
+{
+    unsigned fed = 0, count = 1;
+
+    mutex_lock(&feeder.lock);
+    for (; fed < most && count > 0 && !l2arc.given_up; fed += count)
+        count = feed_batch(MIN(most - fed, (unsigned)STAGING_FRAMES));
+    mutex_unlock(&feeder.lock);
+    l2arc.fed += fed;
+    return fed;
+}
+
+/* Reclaim alone keeps standby so short that one read can use up pages the feeder has never seen. */
+static void deepen_standby(void)
+{
+    uint32_t stock = pages_in(QUEUE_STANDBY) + pages_modified();
+
+    if (stock < headroom())
+        reclaim_evict(headroom() - stock);
+}
+
+static void run_feeder(UNUSED void *argument)
+{
+    uint64_t period_end = 0;
+    unsigned allowance = 0;
+
+    for (;;) {
+        WAIT_UNTIL(&feeder.wakeup, feeder.wanted || feeder.stopping);
+        if (feeder.stopping)
+            return;
+        if (time_now_ms() >= period_end) {
+            period_end = time_now_ms() + L2ARC_PERIOD_MS;
+            allowance = L2ARC_PAGES_PER_PERIOD;
+        }
+        feeder.wanted = false;
+        deepen_standby();
+        allowance -= l2arc_feed(allowance);
+        if (allowance == 0)
+            (void)WAIT_UNTIL_DEADLINE(&feeder.wakeup, feeder.stopping, period_end);
+    }
+}
+
+static void wake_feeder(void)
+{
+    if (!feeder.wanted && !l2arc.given_up) {
+        feeder.wanted = true;
+        wake_all(&feeder.wakeup);
+    }
+}
+
+bool l2arc_start(struct block_device *device)
+{
+    static const struct second_level hooks = {read_pages, forget, wake_feeder};
+    uint32_t most = physical_memory_frames() / INDEX_SHARE * (PAGE_SIZE / L2_BYTES_PER_SLOT);
+    bool ready = l2_index_start((uint32_t)MIN(device->sectors / SECTORS_PER_PAGE, most));
+
+    l2arc = (struct l2arc_status){.device = device};
+    feeder = (__typeof__(feeder)){0};
+    errors_in_a_row = 0;
+    device->holder = "l2arc";
+    wait_queue_init(&feeder.wakeup);
+    mutex_init(&feeder.lock);
+    for (unsigned i = 0; ready && i < STAGING_FRAMES; i++)
+        ready = (feeder.staging[i] = wired_frame()) != NULL;
+    if (ready && (feeder.thread = thread_create("l2arc-feeder", run_feeder, NULL)) != NULL)
+        second_level = &hooks;
+    else
+        l2arc_stop();
+    return second_level != NULL;
+}
+
+void l2arc_stop(void)
+{
+    feeder.stopping = true;
+    wake_all(&feeder.wakeup);
+    if (feeder.thread)
+        thread_join(feeder.thread);
+    second_level = NULL;
+    l2_index_stop();
+    for (unsigned i = 0; i < STAGING_FRAMES && feeder.staging[i]; i++)
+        frame_free(feeder.staging[i]);
+    l2arc.device->holder = NULL;
+    l2arc = (struct l2arc_status){0};
+}
