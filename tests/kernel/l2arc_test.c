@@ -6,7 +6,9 @@
 #include "mm/cache/l2arc.h"
 #include "mm/cache/read_ahead.h"
 #include "mm/cache/resize.h"
+#include "mm/cache/view.h"
 #include "mm/phys/frame_window.h"
+#include "mm/phys/zone.h"
 #include "mm/vm/page.h"
 #include "mm/vm/reclaim.h"
 #include "mm/vm/wired.h"
@@ -18,7 +20,7 @@ static struct block_device *fast;
 
 static void empty_memory(void)
 {
-    reclaim_evict(page_pool.count);
+    views_forget(recorder.stream);
     while (reclaim_free_standby())
         continue;
 }
@@ -32,7 +34,7 @@ static void with_l2arc(void (*body)(void))
         for (uint32_t page = 0; page < PAGES; page++)
             word_put(recorder.stream, page, 100 + page);
         EXPECT_EQUAL(cache_sync(), 0);
-        reclaim_evict(page_pool.count);
+        views_forget(recorder.stream);
         EXPECT_EQUAL(l2arc_feed(FAST_PAGES), PAGES);
         empty_memory();
         recorder.count = 0;

@@ -123,7 +123,7 @@ static void run_lazy_writer(void)
 
 static void run_reclaims_writer(void)
 {
-    reclaim_evict(page_pool.count);
+    views_forget(recorder.stream);
     pages_retry_stuck();
     writers_wake(page_pool.limit);
     while (pages_in(QUEUE_TO_FILE) + page_pool.writing_to_file > 0)
