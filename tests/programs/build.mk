@@ -10,7 +10,7 @@ test-programs: $(GUEST)/workload $(GUEST)/exerciser $(GUEST)/suite $(GUEST)/subj
 
 $(GUEST)/suite: $(SUITE_OBJECTS)
 $(GUEST)/exerciser: $(GUEST)/exerciser_data.o $(GUEST)/exerciser_names.o
-$(GUEST)/exerciser $(GUEST)/suite $(GUEST)/subject: %: %.o $(GUEST)/support.o
+$(GUEST)/workload $(GUEST)/exerciser $(GUEST)/suite $(GUEST)/subject: %: %.o $(GUEST)/support.o
 	@echo "  LD      $@"
 	@$(HOST_CC) -m32 -static -o $@ $^
 
