@@ -9,6 +9,7 @@
 #include "drivers/power.h"
 #include "drivers/timer.h"
 #include "kernel/cpu/cpu.h"
+#include "kernel/fs/block_files.h"
 #include "kernel/fs/data_volume.h"
 #include "kernel/fs/l2arc_device.h"
 #include "kernel/fs/terminal.h"
@@ -33,6 +34,7 @@
 #include "mm/vm/replacement.h"
 #include "mm/vm/start.h"
 #include "mm/vm/swap.h"
+#include "mm/vm/swap_disk.h"
 #include "mm/vm/wired.h"
 
 enum {
@@ -76,7 +78,7 @@ static _Noreturn void stop_for_lack_of_memory(void)
     power_off(STATUS_FAILED);
 }
 
-static void start_swap(uint64_t bytes)
+static void start_swap_ramdisk(uint64_t bytes)
 {
     uint32_t most =
         zones_free_frames() - MIN(zones_free_frames(), zone_reserve + FRAMES_LEFT_BY_SWAP);
@@ -103,8 +105,9 @@ static void start_memory(const struct options *options)
 {
     if (!physical_memory_start(&boot_info) || !virtual_memory_start())
         stop_for_lack_of_memory();
-    disks_start();
-    start_swap(options->swap);
+    disks_start(!options->ata_pio, options->disk_timeout);
+    if (!swap_disk_start())
+        start_swap_ramdisk(options->swap);
     cache_writes_through = options->write_through;
     if (!ramdisk_create("ram1", SCRATCH_DISK_SIZE / PAGE_SIZE, RAMDISK_SPARSE) ||
         !views_start(options->window) || !read_ahead_start() || !lazy_writer_start() ||
@@ -120,6 +123,8 @@ static void start_files_and_programs(void)
     if (tree_start() != 0 || programs_start() != 0)
         stop_for_lack_of_memory();
     data_volume_start();
+    if (block_files_start() != 0)
+        stop_for_lack_of_memory();
     dispatch_start();
 }
 

@@ -26,6 +26,19 @@ struct block_device *block_find(const char *name)
     return NULL;
 }
 
+bool block_overlap(const struct block_device *one, const struct block_device *other)
+{
+    return one == other || one->whole == other || other->whole == one;
+}
+
+const char *block_holder(const struct block_device *device)
+{
+    LIST_FOR_EACH (other, &block_devices, struct block_device, link)
+        if (other->holder && block_overlap(device, other))
+            return other->holder;
+    return NULL;
+}
+
 uint32_t block_count_sectors(const struct block_segment *segments, unsigned count)
 {
     uint32_t sectors = 0;

@@ -40,6 +40,8 @@ struct block_device {
     bool in_memory; /* no seek and no wait: reading ahead gains nothing */
     bool read_only;
     const char *holder; /* what has it to itself, such as "swap"; NULL if nothing */
+    bool partitioned;
+    struct block_device *whole; /* the disk that it is a partition of, or NULL */
     struct list link;
     uint32_t requests[2], flushes, errors; /* requests and sectors_moved are by direction */
     uint64_t sectors_moved[2];
@@ -52,6 +54,12 @@ void block_unregister(struct block_device *device);
 
 /* Takes "ram0" or "/dev/ram0". NULL if there is none. */
 struct block_device *block_find(const char *name);
+
+/* Whether they are the same device, or a disk and one of its partitions. */
+bool block_overlap(const struct block_device *one, const struct block_device *other);
+
+/* What holds any of its sectors, through whichever device, or NULL. Nothing else may write it. */
+const char *block_holder(const struct block_device *device);
 
 uint32_t block_count_sectors(const struct block_segment *segments, unsigned count);
 

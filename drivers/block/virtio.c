@@ -163,10 +163,10 @@ static int run_request(struct virtio_disk *disk, uint32_t type, uint64_t sector,
     port_write16(disk->ports + PORT_QUEUE_NOTIFY, 0);
     if (patience_wait(&disk->answered, has_answered, disk))
         return disk->result == RESULT_OK ? 0 : -EIO;
-    log_warning("/dev/%s did not answer in %u s, and is being reset", disk->device.name,
-                patience_seconds);
     reset(disk);
     start_queue(disk);
+    log_warning("/dev/%s did not answer in %u s, and was reset", disk->device.name,
+                patience_seconds);
     return -EIO;
 }
 

@@ -15,8 +15,8 @@ static bool mount_on(struct block_device *device, struct inode *directory)
 
     if (!volume) {
         log_warning("/dev/%s is not mounted: %s. `mke2fs -t ext3` makes a volume that "
-                       "Pagoda can use",
-                       device->name, why);
+                    "Pagoda can use",
+                    device->name, why);
         return false;
     }
     if (buffer.length > 0)
@@ -30,8 +30,11 @@ static bool mount_on(struct block_device *device, struct inode *directory)
 static void mount_first(struct inode *directory)
 {
     LIST_FOR_EACH (device, &block_devices, struct block_device, link) {
-        if (!device->in_memory && !device->holder && ext3_recognize(device) &&
-            mount_on(device, directory))
+        if (device->in_memory || block_holder(device) || !ext3_recognize(device))
+            continue;
+        if (device->partitioned)
+            log_warning("/dev/%s is not mounted: it has a partition table too", device->name);
+        else if (mount_on(device, directory))
             return;
     }
 

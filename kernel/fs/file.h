@@ -38,7 +38,8 @@ struct file_operations {
     unsigned (*poll)(struct file *file); /* without it, always ready */
     int (*control)(struct file *file, uint32_t request, void *argument); /* ioctl */
     void (*close)(struct file *file);
-    bool maps_as_zeros; /* mmap gives anonymous memory, as for /dev/zero */
+    uint64_t (*size)(struct file *file); /* for a file that may have no stream to tell it */
+    bool maps_as_zeros;                  /* mmap gives anonymous memory, as for /dev/zero */
 };
 
 struct file {
@@ -49,7 +50,7 @@ struct file {
     bool readable, writable;
     uint64_t position;
     struct read_history *history; /* its private map, made at its first access (regular.h) */
-    void *context; /* for its operations */
+    void *context;                /* for its operations */
 };
 
 /* Wake it whenever some file's poll may have a new answer. */

@@ -1,9 +1,9 @@
 /* Commands for block devices. A block here is a page of the device: 4 KiB, or less at its end. */
 #include "drivers/console.h"
+#include "kernel/fs/block_files.h"
 #include "kernel/lib/string.h"
 #include "kernel/monitor/command.h"
 #include "mm/cache/copy.h"
-#include "mm/cache/device.h"
 #include "mm/phys/zone.h"
 
 #define SHOWN_BYTES 64
@@ -51,7 +51,7 @@ static bool read_place(char **argv, struct place *place)
 
 static int read_cached(const struct place *place, uint8_t *bytes)
 {
-    struct stream *stream = device_stream(place->device);
+    struct stream *stream = block_file_stream(place->device);
 
     return stream ? cache_read(stream, place->block * PAGE_SIZE, bytes, SHOWN_BYTES) : -ENOMEM;
 }
@@ -94,7 +94,7 @@ static int run_readblock(int argc, char **argv)
         return command_refuse("name a device and a block");
     if (!read_place(argv, &place) || !command_read_arguments(argc - 3, argv + 3, table, 1))
         return STATUS_WRONG_CALL;
-    if (place.device->holder)
+    if (block_holder(place.device))
         from = FROM_DEVICE; /* its holder writes past the cache, so a copy would go stale */
 
     uint32_t requests = place.device->requests[BLOCK_READ];
@@ -113,7 +113,7 @@ static int run_readblock(int argc, char **argv)
 static int fill_blocks(const struct place *place, uint64_t count, const char *text)
 {
     static char block[PAGE_SIZE];
-    struct stream *stream = device_stream(place->device);
+    struct stream *stream = block_file_stream(place->device);
     int error = stream ? 0 : -ENOMEM;
 
     memset(block, 0, sizeof block);
@@ -146,9 +146,11 @@ static int run_writeblock(int argc, char **argv)
         return STATUS_WRONG_CALL;
     if (strlen(argv[3]) > PAGE_SIZE)
         return command_refuse("the text is longer than a block of %u bytes", PAGE_SIZE);
-    if (place.device->holder)
+    if (block_holder(place.device))
         return command_fail("%s is in use as %s and cannot be written", place.device->name,
-                            place.device->holder);
+                            block_holder(place.device));
+    if (place.device->read_only)
+        return command_fail("%s is read-only", place.device->name);
 
     int error = fill_blocks(&place, count, argv[3]);
 
@@ -163,14 +165,18 @@ static int run_writeblock(int argc, char **argv)
 static int run_devices(UNUSED int argc, UNUSED char **argv)
 {
     LIST_FOR_EACH (device, &block_devices, struct block_device, link)
-        console_printf("devices name=%s blocks=%llu use=%s reads=%u writes=%u errors=%u\n",
+        console_printf("devices name=%s blocks=%llu use=%s reads=%u writes=%u errors=%u "
+                       "flushes=%u sectors_read=%llu sectors_written=%llu\n",
                        device->name, blocks_of(device), device->holder ? device->holder : "none",
-                       device->requests[BLOCK_READ], device->requests[BLOCK_WRITE], device->errors);
+                       device->requests[BLOCK_READ], device->requests[BLOCK_WRITE], device->errors,
+                       device->flushes, device->sectors_moved[BLOCK_READ],
+                       device->sectors_moved[BLOCK_WRITE]);
     return STATUS_OK;
 }
 
 COMMAND(devices, run_devices, "", "list the block devices",
-        "Sizes are in blocks of 4K. Reads and writes count requests.\n");
+        "Sizes are in blocks of 4K. Reads and writes count requests; a disk's include\n"
+        "those of its partitions.\n");
 COMMAND(readblock, run_readblock, "DEVICE BLOCK [from=cache|device]", "show the start of a block",
         "from=device goes round the cache, and shows what has really been written.\n");
 COMMAND(writeblock, run_writeblock, "DEVICE BLOCK TEXT [count=N]", "write blocks through the cache",

@@ -10,10 +10,18 @@
 #define NOT_GIVEN UINT64_MAX
 
 enum { WRITE_BACK, WRITE_THROUGH };
+enum { ATA_DMA, ATA_PIO };
 
 static const char *write_name(size_t index)
 {
     static const char *const names[] = {[WRITE_BACK] = "back", [WRITE_THROUGH] = "through", NULL};
+
+    return names[index];
+}
+
+static const char *ata_name(size_t index)
+{
+    static const char *const names[] = {[ATA_DMA] = "dma", [ATA_PIO] = "pio", NULL};
 
     return names[index];
 }
@@ -87,6 +95,7 @@ bool options_parse(struct options *options, const char *command_line,
     uint64_t write = WRITE_BACK, paging = 0, console_mode = CONSOLE_PLAIN;
     uint64_t window = 0, rows = 0, columns = 0;
     const char *l2arc;
+    uint64_t ata = ATA_DMA, disk_timeout = 0;
     const struct argument table[] = {
         {"frames", ARGUMENT_NUMBER, .number = &frames, .least = OPTIONS_FRAMES_LEAST,
          .most = UINT32_MAX, .or_zero = true},
@@ -98,6 +107,9 @@ bool options_parse(struct options *options, const char *command_line,
          .most = OPTIONS_WINDOW_MOST},
         {"l2arc", ARGUMENT_TEXT, .text = &l2arc},
         {"paging", ARGUMENT_CHOICE, .number = &paging, .choice = paging_name},
+        {"ata", ARGUMENT_CHOICE, .number = &ata, .choice = ata_name},
+        {"disk_timeout", ARGUMENT_NUMBER, .number = &disk_timeout, .least = 1,
+         .most = OPTIONS_DISK_TIMEOUT_MOST},
         {"console", ARGUMENT_CHOICE, .number = &console_mode, .choice = console_name},
         {"rows", ARGUMENT_NUMBER, .number = &rows, .most = UINT16_MAX},
         {"columns", ARGUMENT_NUMBER, .number = &columns, .most = UINT16_MAX},
@@ -111,6 +123,8 @@ bool options_parse(struct options *options, const char *command_line,
         .swap = swap,
         .window = (uint32_t)window,
         .write_through = write == WRITE_THROUGH,
+        .ata_pio = ata == ATA_PIO,
+        .disk_timeout = (uint32_t)disk_timeout,
         .console = (enum console_mode)console_mode,
         .rows = (uint16_t)rows,
         .columns = (uint16_t)columns,

@@ -3,11 +3,12 @@
 
 #include "drivers/console.h"
 
-#define OPTIONS_FRAMES_LEAST 8
-#define OPTIONS_WINDOW_LEAST (4 * MIB)
-#define OPTIONS_WINDOW_MOST  (128 * MIB)
-#define OPTIONS_DEVICE_MOST  31
-#define OPTIONS_SWAP_DEFAULT UINT64_MAX
+#define OPTIONS_FRAMES_LEAST      8
+#define OPTIONS_WINDOW_LEAST      (4 * MIB)
+#define OPTIONS_WINDOW_MOST       (128 * MIB)
+#define OPTIONS_DEVICE_MOST       31
+#define OPTIONS_DISK_TIMEOUT_MOST 3600
+#define OPTIONS_SWAP_DEFAULT      UINT64_MAX
 
 struct options {
     uint32_t frames;                     /* 0: all free memory */
@@ -17,6 +18,8 @@ struct options {
     char l2arc[OPTIONS_DEVICE_MOST + 1]; /* a device's name */
     bool has_l2arc;
     bool write_through;
+    bool ata_pio;
+    uint32_t disk_timeout; /* seconds, or 0 for the default */
     enum console_mode console;
     uint16_t rows, columns; /* of the terminal; 0 if not known */
 };

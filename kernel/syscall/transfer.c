@@ -119,7 +119,9 @@ static int seek(int descriptor, int64_t offset, unsigned whence, int64_t *result
     if (!file || !file->operations->seekable)
         return file ? -ESPIPE : -EBADF;
 
-    uint64_t end = file->stream ? file->stream->object.size : 0;
+    uint64_t end = file->stream             ? file->stream->object.size
+                   : file->operations->size ? file->operations->size(file)
+                                            : 0;
     uint64_t base = whence == SEEK_FROM_START ? 0 : whence == SEEK_FROM_HERE ? file->position : end;
 
     if (whence > SEEK_FROM_END || __builtin_add_overflow(base, offset, result) || *result < 0)

@@ -16,6 +16,16 @@ static void mark_free(uint32_t slot)
     swap_area.free++;
 }
 
+void swap_exclude(uint32_t slot)
+{
+    if (slot >= swap_area.end || swap_is_retired(slot))
+        return;
+    swap_area.slots[slot] = SLOT_RETIRED;
+    swap_area.free_map[slot / WORD_BITS] &= ~(1u << slot % WORD_BITS);
+    swap_area.free--;
+    swap_area.total--;
+}
+
 /* Next fit: pages evicted together land together, and can share a request. */
 uint32_t swap_take(unsigned flags)
 {

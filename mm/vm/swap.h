@@ -33,6 +33,9 @@ extern struct object swap_object;
 MUST_CHECK bool swap_start(struct block_device *device, uint32_t pages,
                            const struct allocator *memory);
 
+/* Takes a bad page out of the area for good, before any slot is used. */
+void swap_exclude(uint32_t slot);
+
 /* The next free slot, with one user, or SWAP_NO_SLOT. `flags` is 0 or SLOT_DIRECT. */
 uint32_t swap_take(unsigned flags);
 
