@@ -1,5 +1,6 @@
 """ext3 on a disk, judged by e2fsprogs and by Linux."""
 
+import gzip
 import hashlib
 import random
 import re
@@ -179,6 +180,17 @@ def test_orphans_are_finished_at_mount():
     pagoda("--disk", IMAGE, "sync")
     expect_clean()
     equal(read("/cut"), DATA[:5000])
+
+
+def test_ramdisk_passes_e2fsck():
+    Path("in").write_bytes(DATA)
+    pagoda("--add", busybox(), "--add", "in", "--get", "ram.gz", "run busybox cp in /mnt/in; sync;"
+           "run busybox sh -c 'dd if=/dev/ram2 bs=1M count=8 | gzip -1 >ram.gz'")
+    Path("ram.img").write_bytes(gzip.decompress(Path("ram.gz").read_bytes()))
+    with open("ram.img", "r+b") as image:  # nothing has been written past the part copied
+        image.truncate(int(header("ram.img")["Block count"]) * 4096)
+    expect_clean("ram.img")
+    equal(read("/in", "ram.img"), DATA)
 
 
 def test_ramdisk_takes_ram_as_it_is_written():
