@@ -6,8 +6,6 @@
 /* NULL if nothing speaks against it. */
 static const char *objection_to(struct block_device *device)
 {
-    if (!device)
-        return "there is no such device";
     if (device->holder)
         return "it is in use";
     if (device->read_only)
@@ -20,7 +18,7 @@ static const char *objection_to(struct block_device *device)
 bool l2arc_device_start(const char *name, struct sink *errors)
 {
     struct block_device *device = block_find(name);
-    const char *objection = objection_to(device);
+    const char *objection = device ? objection_to(device) : "there is no such device";
 
     if (!objection && l2arc_start(device))
         return true;
@@ -30,7 +28,7 @@ bool l2arc_device_start(const char *name, struct sink *errors)
         sink_printf(errors, " by %s", device->holder);
     sink_print(errors, "; allowed:");
     LIST_FOR_EACH (other, &block_devices, struct block_device, link)
-        if (other != device && !objection_to(other))
+        if (!objection_to(other))
             sink_printf(errors, " %s", other->name);
     sink_print(errors, "\n");
     return false;

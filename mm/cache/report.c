@@ -21,7 +21,8 @@ static void print_views(struct sink *out, const struct stream *stream)
 
     for (uint32_t number = 0; sparse_next(&stream->views, &number) != 0; number++)
         if (++count <= VIEWS_LISTED)
-            sink_printf(out, " %lluK", (uint64_t)number * (VIEW_SIZE / KIB));
+            sink_printf(out, "%s %lluK", count == 1 ? " " : "",
+                        (uint64_t)number * (VIEW_SIZE / KIB));
     if (count > VIEWS_LISTED)
         sink_printf(out, " +%u", count - VIEWS_LISTED);
 }
@@ -39,7 +40,7 @@ static uint32_t print_streams(struct sink *out, uint32_t *streams)
         pages += object->resident;
         if (object->resident == 0 || ++*streams > MOST_ROWS)
             continue;
-        sink_printf(out, "%-16.16s %11llu %6u %6u %6u ", stream->name, object->size,
+        sink_printf(out, "%-16.16s %11llu %6u %6u %6u", stream->name, object->size,
                     object->resident, object->dirty, stream->views.arrays);
         print_views(out, stream);
         sink_print(out, "\n");

@@ -30,8 +30,11 @@ static uint32_t take_views(struct stream *stream, uint32_t first, enum view_prio
 
 static void release_views(struct stream *stream, uint32_t count)
 {
-    while (count-- > 0)
-        view_release((struct view *)sparse_get(&stream->views, count));
+    uint32_t number = 0;
+
+    for (uintptr_t view; number < count && (view = sparse_next(&stream->views, &number)) != 0;
+         number++)
+        view_release((struct view *)view);
 }
 
 RECORDER_TEST(view_for_offset_300000_starts_at_262144)

@@ -14,27 +14,29 @@ def blank(name, mib):
     return name
 
 
-def ext3(block_size=4096):
+def ext3(block_size=4096, mib=96):
     mke2fs = shutil.which("mke2fs") or "/sbin/mke2fs"
-    run([mke2fs, "-qF", "-t", "ext3", "-b", block_size, blank("disk", 96)])
+    run([mke2fs, "-qF", "-t", "ext3", "-b", block_size, blank("disk", mib)])
     return "disk"
 
 
 def work(steps, *options, block_size=4096):
-    """Runs each step, and gives what it printed, and its change to the counts of vda and cache."""
+    """Boots, and gives the output and each step's change to the counts of vda and of the cache."""
+    disk = "disk" if Path("disk").exists() else ext3(block_size)
     commands = [f"run workload /mnt/{step[1:]}" if step[0] == "/" else step for step in steps]
     report = "; devices; cacheinfo; "
-    output = pagoda("--disk", ext3(block_size), "--add", WORKLOAD, *options,
+    output = pagoda("--disk", disk, "--add", WORKLOAD, *options,
                     "sync" + report + report.join(commands) + report).stdout
-    disk = [line for line in results(output, "devices") if line["name"] == "vda"]
-    counts = [{**a, **b} for a, b in zip(disk, results(output, "cacheinfo"))]
+    vda = [line for line in results(output, "devices") if line["name"] == "vda"]
+    counts = [{**a, **b} for a, b in zip(vda, results(output, "cacheinfo"))]
     changes = [{key: value - before[key] for key, value in after.items() if type(value) is int}
                for before, after in zip(counts, counts[1:])]
     return output, changes
 
 
 def check_cold_read(block_size):
-    _, (_, read) = work(["/f write=8192 drop", "/f read"], block_size=block_size)
+    work(["/f write=8192"], block_size=block_size)
+    _, [read] = work(["/f read"])
     print(f"{block_size}-byte blocks: {read['reads']} requests")
     assert 128 <= read["reads"] <= 300, read
 
@@ -49,8 +51,9 @@ def test_cold_read_with_small_blocks():
 
 
 def hot_share(hot_pages, scan, block_size=4096):
+    ext3(block_size)
     output, _ = work(["/big write=4096 drop", f"/hot write={hot_pages} drop read read",
-                      f"/big {scan}", "/hot cached"], "--set", "frames=1024", block_size=block_size)
+                      f"/big {scan}", "/hot cached"], "--set", "frames=1024")
     share = results(output, "cached")[0]["pages"] / hot_pages
     print(f"{block_size}-byte blocks, {hot_pages} hot pages, {scan}: {share:.0%}")
     return share
@@ -107,15 +110,16 @@ def test_each_hint_shows_in_the_requests():
 
 
 def test_l2arc_takes_reads_from_the_slow_disk():
-    _, changes = work(["/f write=512 drop", "/f random read", "/f random read read", "/f random read"],
-                      "--disk", blank("fast", 8), "--set", "l2arc=/dev/vdb", "--set", "frames=256")
+    steps = ["/f write=512 drop", "/f random read", "/f random read read", "/f random read"]
+    _, changes = work(steps, "--disk", blank("fast", 8), "--set", "l2arc=/dev/vdb",
+                      "--set", "frames=256", "--icount")
     print([change["reads"] for change in changes])
     assert changes[1]["reads"] >= 512 and changes[3]["reads"] <= 128, changes
     assert changes[3]["l2_hits"] >= 256 and changes[3]["l2_corrupt"] == 0, changes
 
 
 def test_l2arc_refuses_a_device_that_it_must_not_overwrite():
-    before = Path(ext3()).read_bytes()
+    before = Path(ext3(mib=16)).read_bytes()
     for name, why in (("vda", "holds a file system"), ("ram0", "in use by swap"),
                       ("vdz", "no such device")):
         done = pagoda("--disk", "disk", "--set", f"l2arc={name}", "sync", status=2)
