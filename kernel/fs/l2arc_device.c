@@ -6,13 +6,17 @@
 /* NULL if nothing speaks against it. */
 static const char *objection_to(struct block_device *device)
 {
-    if (device->holder)
+    if (block_holder(device))
         return "it is in use";
+    if (device->partitioned)
+        return "it has partitions, which would be overwritten";
     if (device->read_only)
         return "it is read-only";
     if (device->sectors < SECTORS_PER_PAGE)
         return "it is smaller than a page";
-    return ext3_recognize(device) ? "it holds a file system, which would be overwritten" : NULL;
+    if (ext3_recognize(device) || (device->whole && ext3_recognize(device->whole)))
+        return "it holds a file system, which would be overwritten";
+    return NULL;
 }
 
 bool l2arc_device_start(const char *name, struct sink *errors)
@@ -24,8 +28,8 @@ bool l2arc_device_start(const char *name, struct sink *errors)
         return true;
     sink_printf(errors, "pagoda: l2arc=%s: %s", name,
                 objection ? objection : "there is no memory for its index");
-    if (device && device->holder)
-        sink_printf(errors, " by %s", device->holder);
+    if (device && block_holder(device))
+        sink_printf(errors, " by %s", block_holder(device));
     sink_print(errors, "; allowed:");
     LIST_FOR_EACH (other, &block_devices, struct block_device, link)
         if (!objection_to(other))

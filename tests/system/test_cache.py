@@ -1,6 +1,7 @@
 """The cache over ext3 on a disk, judged by the disk's requests. tests/programs/workload.c acts."""
 
 import shutil
+import struct
 from pathlib import Path
 
 from .helpers import ROOT, contains, equal, long, pagoda, results, run
@@ -10,7 +11,7 @@ WORKLOAD = ROOT / "build/programs/workload"
 
 def blank(name, mib):
     with open(name, "wb") as image:
-        image.truncate(mib << 20)
+        image.truncate(int(mib * 2**20))
     return name
 
 
@@ -109,6 +110,14 @@ def test_each_hint_shows_in_the_requests():
     assert did["send"]["reads"] <= 10 and did["send"]["pages_lent"] == 128, did["send"]
 
 
+def test_sendfile_hands_its_pages_to_a_direct_device():
+    output, changes = work(["/f write=64", "readblock vdb 0", "/f direct-target send=/dev/vdb",
+                            "run workload /dev/vdb read"], "--disk", blank("target", 1 / 4))
+    before, after = [line for line in results(output, "devices") if line["name"] == "vdb"][2:4]
+    equal([after["writes"] - before["writes"], changes[2]["pages_lent"]], [4, 64])
+    equal(changes[2]["fast_ios"] + changes[2]["full_ios"], 0)
+
+
 def test_l2arc_takes_reads_from_the_slow_disk():
     steps = ["/f write=512 drop", "/f random read", "/f random read read", "/f random read"]
     _, changes = work(steps, "--disk", blank("fast", 8), "--set", "l2arc=/dev/vdb",
@@ -120,8 +129,11 @@ def test_l2arc_takes_reads_from_the_slow_disk():
 
 def test_l2arc_refuses_a_device_that_it_must_not_overwrite():
     before = Path(ext3(mib=16)).read_bytes()
-    for name, why in (("vda", "holds a file system"), ("ram0", "in use by swap"),
-                      ("vdz", "no such device")):
-        done = pagoda("--disk", "disk", "--set", f"l2arc={name}", "sync", status=2)
-        contains(done.stdout + done.stderr, why, "allowed: ram1")
+    with open(blank("parts", 2), "r+b") as image:
+        image.write(bytes(446) + struct.pack("<4xB3xII48xH", 0x83, 2048, 2048, 0xAA55))
+    for name, why in (("vda", "holds a file system"), ("vdb", "has partitions"),
+                      ("ram0", "in use by swap"), ("vdz", "no such device")):
+        done = pagoda("--disk", "disk", "--disk", "parts", "--set", f"l2arc={name}", "sync",
+                      status=2)
+        contains(done.stdout + done.stderr, why, "allowed: vdb1 ram1")
     assert Path("disk").read_bytes() == before
