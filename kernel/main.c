@@ -9,6 +9,7 @@
 #include "drivers/power.h"
 #include "drivers/timer.h"
 #include "kernel/cpu/cpu.h"
+#include "kernel/cpu/features.h"
 #include "kernel/fs/block_files.h"
 #include "kernel/fs/data_volume.h"
 #include "kernel/fs/l2arc_device.h"
@@ -39,6 +40,7 @@
 
 enum {
     DEFAULT_SWAP_SHARE = 4, /* of RAM */
+    DEFAULT_SWAP_MOST = 2 * GIB / PAGE_SIZE,
     FRAMES_LEFT_BY_SWAP = 128,
     SCRATCH_DISK_SIZE = 16 * MIB,
 };
@@ -82,9 +84,10 @@ static void start_swap_ramdisk(uint64_t bytes)
 {
     uint32_t most =
         zones_free_frames() - MIN(zones_free_frames(), zone_reserve + FRAMES_LEFT_BY_SWAP);
-    uint64_t slots = bytes == OPTIONS_SWAP_DEFAULT
-                         ? MIN(physical_memory_frames() / DEFAULT_SWAP_SHARE, most)
-                         : DIVIDE_UP(bytes, PAGE_SIZE);
+    uint64_t slots =
+        bytes == OPTIONS_SWAP_DEFAULT
+            ? MIN(MIN(physical_memory_frames() / DEFAULT_SWAP_SHARE, DEFAULT_SWAP_MOST), most)
+            : DIVIDE_UP(bytes, PAGE_SIZE);
 
     if (slots == 0)
         return;
@@ -103,7 +106,11 @@ static void start_swap_ramdisk(uint64_t bytes)
 
 static void start_memory(const struct options *options)
 {
-    if (!physical_memory_start(&boot_info) || !virtual_memory_start())
+    if (options->pae && !cpu_features.pae) {
+        console_printf("pagoda: this processor has no PAE; use paging=classic\n");
+        power_off(STATUS_WRONG_CALL);
+    }
+    if (!physical_memory_start(&boot_info, options->pae) || !virtual_memory_start())
         stop_for_lack_of_memory();
     disks_start(!options->ata_pio, options->disk_timeout);
     if (!swap_disk_start())

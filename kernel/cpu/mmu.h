@@ -1,9 +1,12 @@
 /*
- * The page-table format, and the only file that knows it. An address splits 10+10+12: an index
- * into the directory, an index into the page table found there, and an offset into the frame.
+ * The page-table format, and the only file that knows it. There are two, chosen at start-up:
  *
- * Code elsewhere holds a pointer to an entry, tests and changes the PTE_ bits through it, and
- * leaves frame numbers and stepping to the functions here. All tables lie in the direct map.
+ *     classic   10+10+12    directory, table, offset              4-byte entries
+ *     PAE       2+9+9+12    pointers, directory, table, offset    8-byte entries, with no-execute
+ *
+ * The low word of an entry is alike in both. So code elsewhere holds a pointer to that word, tests
+ * and changes the PTE_ bits through it, and leaves frame numbers and stepping to the functions
+ * here. All tables lie in the direct map.
  */
 #pragma once
 
@@ -26,13 +29,26 @@ enum {
     PTE_RESIDENT = 1 << 10, /* names a page's frame, even if not present (no access allowed) */
     PTE_SWAPPED = 1 << 11,  /* not present, and a swap slot stands in place of the frame */
     PTE_BITS = (1 << 12) - 1,
+    /* Not in the low word: only for mmu_set and mmu_bits. Ignored where the CPU cannot obey it. */
+    PTE_NO_EXECUTE = 1 << 12,
 };
 
-enum { MMU_INDEX_BITS = 10, MMU_SWAP_SLOT_LIMIT = 1 << 20 };
+enum { MMU_SWAP_SLOT_LIMIT = 1 << 20, MMU_MOST_ROOT_PAGES = 4, MMU_PAE_START_PAGES = 6 };
+enum { CLASSIC_INDEX_BITS = 10, PAE_INDEX_BITS = 9, PAE_POINTER_SHIFT = 30 };
+
+#define PAE_HIGH_NO_EXECUTE (1u << 31)
+
+struct mmu_format {
+    bool is_pae;
+    uint32_t entry_words;
+    uint32_t no_execute; /* the high word's bit, or 0 */
+};
+
+extern struct mmu_format mmu_format;
 
 static inline uint32_t mmu_table_entries(void)
 {
-    return 1u << MMU_INDEX_BITS;
+    return mmu_format.is_pae ? 1u << PAE_INDEX_BITS : 1u << CLASSIC_INDEX_BITS;
 }
 
 /* The bytes that one page table maps. */
@@ -41,42 +57,54 @@ static inline uint32_t mmu_table_span(void)
     return mmu_table_entries() * PAGE_SIZE;
 }
 
-/* The first frame number that an entry cannot hold. */
-static inline uint32_t mmu_frame_limit(void)
+/* The entry `count` places further on. */
+static inline pte_t *mmu_step(pte_t *entry, uint32_t count)
 {
-    return 1u << (32 - PAGE_SHIFT);
+    return entry + count * mmu_format.entry_words;
+}
+
+static inline pte_t *mmu_table_below(const pte_t *entry)
+{
+    return (pte_t *)(KERNEL_BASE + (*entry & ~PTE_BITS));
+}
+
+/* The entry of PAE's top level. */
+static inline pte_t *mmu_pointer_entry(pte_t *root, uint32_t address)
+{
+    return root + 2 * (address >> PAE_POINTER_SHIFT);
 }
 
 static inline pte_t *mmu_directory_entry(pte_t *root, uint32_t address)
 {
-    return root + address / mmu_table_span();
+    if (LIKELY(!mmu_format.is_pae))
+        return root + (address >> (PAGE_SHIFT + CLASSIC_INDEX_BITS));
+    return mmu_table_below(mmu_pointer_entry(root, address)) +
+           2 * ((address >> (PAGE_SHIFT + PAE_INDEX_BITS)) % (1u << PAE_INDEX_BITS));
 }
 
 static inline pte_t *mmu_table_entry(pte_t *table, uint32_t address)
 {
-    return table + address / PAGE_SIZE % mmu_table_entries();
-}
-
-/* The entry `count` places further on. */
-static inline pte_t *mmu_step(pte_t *entry, uint32_t count)
-{
-    return entry + count;
+    return (pte_t *)((char *)table +
+                     address / PAGE_SIZE * sizeof(pte_t) * mmu_format.entry_words % PAGE_SIZE);
 }
 
 /* An entry's place in its table. */
 static inline uint32_t mmu_index_of(const pte_t *entry)
 {
-    return (uintptr_t)entry % PAGE_SIZE / sizeof(pte_t);
+    return (uintptr_t)entry % PAGE_SIZE / sizeof(pte_t) >> mmu_format.is_pae;
 }
 
 static inline uint32_t mmu_frame_number(const pte_t *entry)
 {
-    return *entry >> PAGE_SHIFT;
+    uint32_t number = *entry >> PAGE_SHIFT;
+
+    return LIKELY(!mmu_format.is_pae) ? number : number | entry[1] << (32 - PAGE_SHIFT);
 }
 
 static inline uint32_t mmu_bits(const pte_t *entry)
 {
-    return *entry & PTE_BITS;
+    return (*entry & PTE_BITS) |
+           (mmu_format.is_pae && entry[1] & PAE_HIGH_NO_EXECUTE ? PTE_NO_EXECUTE : 0);
 }
 
 static inline uint32_t mmu_swap_slot(const pte_t *entry)
@@ -84,14 +112,22 @@ static inline uint32_t mmu_swap_slot(const pte_t *entry)
     return *entry >> PAGE_SHIFT;
 }
 
-static inline pte_t *mmu_table_below(const pte_t *directory_entry)
+/* All of an entry, to show it. */
+static inline uint64_t mmu_value(const pte_t *entry)
 {
-    return (pte_t *)(KERNEL_BASE + (*directory_entry & ~PTE_BITS));
+    return (mmu_format.is_pae ? (uint64_t)entry[1] << 32 : 0) | *entry;
 }
 
 static inline void mmu_set(pte_t *entry, uint32_t frame_number, uint32_t bits)
 {
-    *(volatile pte_t *)entry = frame_number << PAGE_SHIFT | bits;
+    volatile pte_t *words = entry;
+
+    if (UNLIKELY(mmu_format.is_pae)) {
+        words[0] = 0; /* so that the CPU never sees half of each entry */
+        words[1] =
+            frame_number >> (32 - PAGE_SHIFT) | (bits & PTE_NO_EXECUTE ? mmu_format.no_execute : 0);
+    }
+    words[0] = frame_number << PAGE_SHIFT | (bits & PTE_BITS);
 }
 
 static inline void mmu_set_swapped(pte_t *entry, uint32_t slot)
@@ -99,9 +135,10 @@ static inline void mmu_set_swapped(pte_t *entry, uint32_t slot)
     mmu_set(entry, slot, PTE_SWAPPED);
 }
 
+/* The CPU ignores the rest of an entry that is not present, and so does everything here. */
 static inline void mmu_clear(pte_t *entry)
 {
-    mmu_set(entry, 0, 0);
+    *(volatile pte_t *)entry = 0;
 }
 
 static inline pte_t *mmu_kernel_root(void)
@@ -109,8 +146,28 @@ static inline pte_t *mmu_kernel_root(void)
     return (pte_t *)boot_page_directory;
 }
 
-/* Makes a page into a root with an empty user half and the kernel's upper half. */
-void mmu_init_root(pte_t *root);
+/* The first frame number out of reach. With PAE, the limit is the frame table's size. */
+static inline uint32_t mmu_frame_limit(bool with_pae)
+{
+    return (with_pae ? 16 : 4) * (GIB / PAGE_SIZE);
+}
+
+/* Changes from the boot tables to PAE ones that map the same, built in MMU_PAE_START_PAGES zeroed
+ * pages. */
+void mmu_start_pae(void *pages);
+
+/* The pages that an empty address space needs. */
+static inline unsigned mmu_root_pages(void)
+{
+    return mmu_format.is_pae ? MMU_MOST_ROOT_PAGES : 1;
+}
+
+/* Makes that many pages into tables with an empty user half and the kernel's. The first is the
+ * root. */
+void mmu_init_root(pte_t *const *pages);
+
+/* Gives those pages back, by their place in that array. */
+pte_t *mmu_root_page(pte_t *root, unsigned place);
 
 /* Forgets every cached translation but the global ones. */
 void mmu_flush(void);

@@ -28,7 +28,9 @@ static const char *ata_name(size_t index)
 
 static const char *paging_name(size_t index)
 {
-    return index == 0 ? "classic" : NULL;
+    static const char *const names[] = {"classic", "pae", NULL};
+
+    return names[index];
 }
 
 /* In the order of enum console_mode. */
@@ -122,6 +124,7 @@ bool options_parse(struct options *options, const char *command_line,
         .policy = policy == NOT_GIVEN ? NULL : policy_name((size_t)policy),
         .swap = swap,
         .window = (uint32_t)window,
+        .pae = paging != 0,
         .write_through = write == WRITE_THROUGH,
         .ata_pio = ata == ATA_PIO,
         .disk_timeout = (uint32_t)disk_timeout,

@@ -17,7 +17,7 @@ struct options {
     uint32_t window;                     /* bytes of the cache's window, or 0 for the default */
     char l2arc[OPTIONS_DEVICE_MOST + 1]; /* a device's name */
     bool has_l2arc;
-    bool write_through;
+    bool write_through, pae;
     bool ata_pio;
     uint32_t disk_timeout; /* seconds, or 0 for the default */
     enum console_mode console;

@@ -19,7 +19,7 @@ void *frame_window_open(const struct frame *frame)
         pte_t *entry = mmu_table_entry(window_table, address);
 
         if (*entry == 0) {
-            mmu_set(entry, frame_number(frame), PTE_PRESENT | PTE_WRITABLE);
+            mmu_set(entry, frame_number(frame), PTE_PRESENT | PTE_WRITABLE | PTE_NO_EXECUTE);
             return (void *)address;
         }
     }

@@ -17,9 +17,9 @@ static uint32_t physical(const void *address)
     return (uintptr_t)address - KERNEL_BASE;
 }
 
-static void find_unclaimed_memory(const struct boot_info *boot)
+static void find_unclaimed_memory(const struct boot_info *boot, bool with_pae)
 {
-    unclaimed.limit = mmu_frame_limit();
+    unclaimed.limit = mmu_frame_limit(with_pae);
     for (unsigned i = 0; i < boot->memory_count; i++)
         if (boot->memory[i].usable)
             memory_map_add(&unclaimed, boot->memory[i].base, boot->memory[i].length);
@@ -46,6 +46,22 @@ static void *claim(size_t size)
                                     : memset((void *)(KERNEL_BASE + first * PAGE_SIZE), 0, size);
 }
 
+/* Likewise, but leaves the DMA zone alone if it can. */
+static void *claim_large(size_t size)
+{
+    static struct memory_map upper;
+
+    upper = unclaimed;
+    memory_map_remove(&upper, 0, (uint64_t)zones[ZONE_NORMAL].first * PAGE_SIZE);
+
+    uint32_t first = memory_map_take(&upper, DIVIDE_UP(size, PAGE_SIZE), mapped_frames);
+
+    if (first == MEMORY_MAP_NONE)
+        return claim(size);
+    memory_map_remove(&unclaimed, (uint64_t)first * PAGE_SIZE, size);
+    return memset((void *)(KERNEL_BASE + first * PAGE_SIZE), 0, size);
+}
+
 static pte_t *kernel_table_for(uint32_t address)
 {
     pte_t *directory_entry = mmu_directory_entry(mmu_kernel_root(), address);
@@ -67,8 +83,8 @@ static uint32_t direct_map_bits(uint32_t address)
     if (address >= physical(kernel_start) && address < physical(kernel_readonly_end))
         return PTE_PRESENT;
     if (address >= VIDEO_MEMORY_START && address < VIDEO_MEMORY_END)
-        return PTE_PRESENT | PTE_WRITABLE | PTE_WRITE_THROUGH | PTE_CACHE_DISABLE;
-    return PTE_PRESENT | PTE_WRITABLE;
+        return PTE_PRESENT | PTE_WRITABLE | PTE_WRITE_THROUGH | PTE_CACHE_DISABLE | PTE_NO_EXECUTE;
+    return PTE_PRESENT | PTE_WRITABLE | PTE_NO_EXECUTE;
 }
 
 /* Upwards, so that each new table can come from memory that is mapped already. */
@@ -89,9 +105,16 @@ static bool map_low_memory(uint32_t frames)
     return true;
 }
 
-bool physical_memory_start(const struct boot_info *boot)
+bool physical_memory_start(const struct boot_info *boot, bool with_pae)
 {
-    find_unclaimed_memory(boot);
+    find_unclaimed_memory(boot, with_pae);
+    if (with_pae) {
+        void *tables = claim(MMU_PAE_START_PAGES * PAGE_SIZE);
+
+        if (!tables)
+            return false;
+        mmu_start_pae(tables);
+    }
 
     uint32_t low_frames = MIN(frame_count, DIRECT_MAP_SIZE / PAGE_SIZE);
 
@@ -101,13 +124,14 @@ bool physical_memory_start(const struct boot_info *boot)
     pte_t *window_table = kernel_table_for(FRAME_WINDOW_BASE);
     uint8_t *buddy_tags = claim(frame_count);
 
-    frame_table = claim(frame_count * sizeof(struct frame));
+    frame_table = claim_large(frame_count * sizeof(struct frame));
     if (!window_table || !buddy_tags || !frame_table)
         return false;
     frame_table_low_end = frame_table + low_frames;
     frame_window_init(window_table);
     zones_init(buddy_tags);
-    for (unsigned run = unclaimed.count; run-- > 0;)
+    /* The last to be added is used first, which spares the frames that devices can reach. */
+    for (unsigned run = 0; run < unclaimed.count; run++)
         zones_add(unclaimed.runs[run].first, unclaimed.runs[run].end);
     return true;
 }

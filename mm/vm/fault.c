@@ -6,10 +6,10 @@
 #include "mm/vm/counters.h"
 #include "mm/vm/mapping.h"
 #include "mm/vm/page_in.h"
+#include "mm/vm/page_out.h"
 #include "mm/vm/reclaim.h"
 #include "mm/vm/replacement.h"
 #include "mm/vm/swap.h"
-#include "mm/vm/page_out.h"
 
 struct fault {
     struct address_space *space;
@@ -212,7 +212,9 @@ static inline struct address_space *space_at(uint32_t address, const struct trap
 /* Trap: the CPU left the address in CR2, and the kind of access in the error code. */
 static void handle_page_fault(struct trap_frame *frame)
 {
-    uint32_t access = frame->error_code & PAGE_FAULT_WRITE ? REGION_WRITE : REGION_READ;
+    uint32_t access = frame->error_code & PAGE_FAULT_WRITE   ? REGION_WRITE
+                      : frame->error_code & PAGE_FAULT_FETCH ? REGION_EXECUTE
+                                                             : REGION_READ;
     uint32_t address = read_cr2();
     struct address_space *space = space_at(address, frame);
     int error = frame->error_code & PAGE_FAULT_PROTECTION ? -EACCES : -EFAULT;

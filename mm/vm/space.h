@@ -112,6 +112,7 @@ static inline struct region *space_find(struct address_space *space, uint32_t ad
 static inline uint32_t region_entry_bits(const struct region *region)
 {
     return (region->flags & REGION_ACCESS ? PTE_PRESENT : 0) |
+           (region->flags & REGION_EXECUTE ? 0 : PTE_NO_EXECUTE) |
            (region->start < USER_END ? PTE_USER : 0) |
            (region->flags & REGION_LOCKED ? PTE_LOCKED : 0) |
            (region->flags & REGION_WRITE_THROUGH ? PTE_WRITE_THROUGH : 0) |

@@ -41,12 +41,20 @@ static void free_table_frame(struct frame *frame)
 
 bool tables_create(struct page_tables *tables)
 {
-    struct frame *root = alloc_table_frame(0);
+    pte_t *pages[MMU_MOST_ROOT_PAGES];
 
-    if (!root)
-        return false;
-    *tables = (struct page_tables){.root = frame_address(root)};
-    mmu_init_root(tables->root);
+    for (unsigned count = 0; count < mmu_root_pages(); count++) {
+        struct frame *frame = alloc_table_frame(0);
+
+        if (!frame) {
+            while (count > 0)
+                free_table_frame(frame_at(pages[--count]));
+            return false;
+        }
+        pages[count] = frame_address(frame);
+    }
+    mmu_init_root(pages);
+    *tables = (struct page_tables){.root = pages[0]};
     list_append(&user_tables, &tables->link);
     return true;
 }
@@ -61,7 +69,8 @@ void tables_destroy(struct page_tables *tables)
     if (read_cr3() == tables_physical(tables))
         write_cr3(tables_physical(&kernel_tables));
     list_remove(&tables->link);
-    free_table_frame(frame_at(tables->root));
+    for (unsigned place = mmu_root_pages(); place-- > 0;)
+        free_table_frame(frame_at(mmu_root_page(tables->root, place)));
 }
 
 void tables_flush(const struct page_tables *tables)

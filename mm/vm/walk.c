@@ -16,13 +16,14 @@ void report_entry_bits(struct sink *out, const pte_t *entry)
         {PTE_ACCESSED, "accessed"},
         {PTE_DIRTY, "dirty"},
         {PTE_GLOBAL, "global"},
+        {PTE_NO_EXECUTE, "no-execute"},
         {PTE_LOCKED, "locked"},
         {PTE_SWAPPED, "swapped"},
     };
     const char *separator = "";
 
     for (size_t i = 0; i < ARRAY_LENGTH(names); i++) {
-        if (*entry & names[i].bit) {
+        if (*entry != 0 && mmu_bits(entry) & names[i].bit) {
             sink_printf(out, "%s%s", separator, names[i].name);
             separator = ",";
         }
@@ -33,8 +34,9 @@ void report_entry_bits(struct sink *out, const pte_t *entry)
 
 static void print_level(struct sink *out, const char *level, const pte_t *entry)
 {
-    sink_printf(out, "%-9s at 0x%08x, entry %4u = 0x%08x  ", level,
-                ROUND_DOWN((uintptr_t)entry - KERNEL_BASE, PAGE_SIZE), mmu_index_of(entry), *entry);
+    sink_printf(out, "%-9s at 0x%08x, entry %4u = 0x%0*llx  ", level,
+                ROUND_DOWN((uintptr_t)entry - KERNEL_BASE, PAGE_SIZE), mmu_index_of(entry),
+                mmu_format.is_pae ? 16 : 8, *entry != 0 ? mmu_value(entry) : 0);
     report_entry_bits(out, entry);
     sink_print(out, "\n");
 }
@@ -97,15 +99,25 @@ void report_walk(struct sink *out, struct address_space *space, uint32_t address
     const pte_t *above = mmu_directory_entry(space->tables->root, address);
     const pte_t *entry = table_lookup(space->tables, address);
     uint32_t table_index = address / PAGE_SIZE % mmu_table_entries();
+    const pte_t *pointer =
+        mmu_format.is_pae ? mmu_pointer_entry(space->tables->root, address) : NULL;
 
-    sink_printf(out, "address   0x%08x = directory %u, table %u, offset 0x%03x\n", address,
-                mmu_index_of(above), table_index, address % PAGE_SIZE);
+    sink_printf(out, "address   0x%08x = ", address);
+    if (pointer)
+        sink_printf(out, "pointer %u, ", mmu_index_of(pointer));
+    sink_printf(out, "directory %u, table %u, offset 0x%03x\n", mmu_index_of(above), table_index,
+                address % PAGE_SIZE);
     print_region(out, region, address);
+    if (pointer)
+        print_level(out, "pointers", pointer);
     print_level(out, "directory", above);
     if (entry)
         print_level(out, "table", entry);
-    sink_printf(out, "walk address=0x%08x directory=%u table=%u offset=0x%03x", address,
-                mmu_index_of(above), table_index, address % PAGE_SIZE);
+    sink_printf(out, "walk address=0x%08x", address);
+    if (pointer)
+        sink_printf(out, " pointer=%u", mmu_index_of(pointer));
+    sink_printf(out, " directory=%u table=%u offset=0x%03x", mmu_index_of(above), table_index,
+                address % PAGE_SIZE);
     if (*above & PTE_SWAPPED)
         sink_printf(out, " state=table-swapped slot=%u", mmu_swap_slot(above));
     else

@@ -28,7 +28,7 @@ static bool wire_page(uint32_t address)
         frame_free(frame);
         return false;
     }
-    table_set(entry, frame_number(frame), PTE_PRESENT | PTE_WRITABLE);
+    table_set(entry, frame_number(frame), PTE_PRESENT | PTE_WRITABLE | PTE_NO_EXECUTE);
     table_release(entry);
     return true;
 }

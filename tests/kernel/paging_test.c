@@ -149,7 +149,7 @@ SELFTEST(paging_walk_shows_cache_bits_and_slots)
     EXPECT_EQUAL(fill_page(1, 9), 0);
     report_walk(text_buffer_open(&buffer, text, sizeof text), box.space, page_address(1) + 0x123);
     EXPECT(strstr(text, "table=1 offset=0x123 state=present") != NULL);
-    EXPECT(strstr(text, "=present,writable,user,write-through,cache-disable,accessed,dirty\n"));
+    EXPECT(strstr(text, "=present,writable,user,write-through,cache-disable,accessed,dirty"));
     EXPECT_EQUAL(space_page_out(box.space, page_address(1)), 0);
     report_walk(text_buffer_open(&buffer, text, sizeof text), box.space, page_address(1));
     EXPECT(strstr(text, "state=swapped slot=") != NULL);
