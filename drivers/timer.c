@@ -16,19 +16,42 @@
 
 _Static_assert(DIVISOR <= UINT16_MAX, "the counter has 16 bits");
 
-static void on_tick(UNUSED void *argument)
+#define SAMPLES_PER_TICK (TIMER_SAMPLES_PER_SECOND / TICKS_PER_SECOND)
+
+/* All three are used only with interrupts off. */
+static void (*sampler)(const struct trap_frame *frame);
+static uint32_t divisor, samples_this_tick;
+
+static void on_interrupt(UNUSED void *argument)
 {
-    thread_charge_tick(irq_came_from_user);
+    if (sampler) {
+        sampler(irq_frame);
+        if (++samples_this_tick < SAMPLES_PER_TICK)
+            return;
+        samples_this_tick = 0;
+    }
+    thread_charge_tick(trap_from_user(irq_frame));
     time_tick();
     screen_refresh();
 }
 
+void timer_set_sampler(void (*function)(const struct trap_frame *frame))
+{
+    uint32_t flags = interrupts_save();
+
+    sampler = function;
+    samples_this_tick = 0;
+    divisor = function ? DIVISOR / SAMPLES_PER_TICK : DIVISOR;
+    port_write8(COMMAND_PORT, RATE_GENERATOR);
+    port_write8(CHANNEL_0_PORT, (uint8_t)divisor);
+    port_write8(CHANNEL_0_PORT, (uint8_t)(divisor >> 8));
+    interrupts_restore(flags);
+}
+
 void timer_start(void)
 {
-    port_write8(COMMAND_PORT, RATE_GENERATOR);
-    port_write8(CHANNEL_0_PORT, (uint8_t)DIVISOR);
-    port_write8(CHANNEL_0_PORT, DIVISOR >> 8);
-    irq_register(TIMER_IRQ, on_tick, NULL);
+    timer_set_sampler(NULL);
+    irq_register(TIMER_IRQ, on_interrupt, NULL);
 }
 
 uint64_t timer_now_ns(void)
@@ -43,10 +66,11 @@ uint64_t timer_now_ns(void)
     count |= (uint32_t)port_read8(CHANNEL_0_PORT) << 8;
 
     uint64_t now =
-        time_now_ms() * NS_PER_MS + (uint64_t)(DIVISOR - MIN(count, DIVISOR)) * TIMER_STEP_NS;
+        time_now_ms() * NS_PER_MS +
+        (uint64_t)((samples_this_tick + 1) * divisor - MIN(count, divisor)) * TIMER_STEP_NS;
 
     if (now < latest) /* the counter has started again, and its interrupt is yet to come */
-        now += TICK_NS;
+        now += (uint64_t)divisor * TIMER_STEP_NS;
     latest = MAX(latest, now);
     interrupts_restore(flags);
     return latest;

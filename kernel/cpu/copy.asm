@@ -1,28 +1,80 @@
-; See copy.h.
-PAGE_WORDS equ 1024
+; See copy.h. With SSE2 these move 16 bytes an instruction, through XMM0. That register is some
+; program's, so it is kept on the stack meanwhile.
+PAGE_SIZE equ 4096
+STRIDE    equ 1024                      ; bytes in one turn of an SSE2 loop
+
+extern pages_use_sse2, guarded_copy_uses_sse2
+
+%macro keep_xmm0 0
+    sub esp, 16
+    movdqu [esp], xmm0
+%endmacro
+
+%macro restore_xmm0 0
+    movdqu xmm0, [esp]
+    add esp, 16
+%endmacro
+
+; Copies STRIDE bytes from %3 to %2 with the instruction %1, and moves both on.
+%macro copy_stride 3
+%assign offset 0
+%rep STRIDE / 16
+    %1 xmm0, [%3 + offset]
+    %1 [%2 + offset], xmm0
+%assign offset offset + 16
+%endrep
+    add %2, STRIDE
+    add %3, STRIDE
+%endmacro
 
 section .text
 
 global clear_page:function
 clear_page:
-    push edi
-    mov edi, [esp + 8]
-    mov ecx, PAGE_WORDS
+    mov edx, [esp + 4]
+    cmp byte [pages_use_sse2], 0
+    je .by_words
+    keep_xmm0
+    pxor xmm0, xmm0
+.stride:
+%assign offset 0
+%rep STRIDE / 16
+    movdqa [edx + offset], xmm0
+%assign offset offset + 16
+%endrep
+    add edx, STRIDE
+    test edx, PAGE_SIZE - 1
+    jnz .stride
+    restore_xmm0
+    ret
+.by_words:
+    xchg edi, edx
+    mov ecx, PAGE_SIZE / 4
     xor eax, eax
     rep stosd
-    pop edi
+    mov edi, edx
     ret
 
 global copy_page:function
 copy_page:
-    push esi
-    push edi
-    mov edi, [esp + 12]
-    mov esi, [esp + 16]
-    mov ecx, PAGE_WORDS
+    mov edx, [esp + 4]
+    mov eax, [esp + 8]
+    cmp byte [pages_use_sse2], 0
+    je .by_words
+    keep_xmm0
+.stride:
+    copy_stride movdqa, edx, eax
+    test edx, PAGE_SIZE - 1
+    jnz .stride
+    restore_xmm0
+    ret
+.by_words:
+    xchg edi, edx
+    xchg esi, eax
+    mov ecx, PAGE_SIZE / 4
     rep movsd
-    pop edi
-    pop esi
+    mov edi, edx
+    mov esi, eax
     ret
 
 global copy_guarded:function
@@ -34,18 +86,36 @@ copy_guarded:                           ; no label before the copy: gdb would ta
     push edi
     mov edi, [ebp + 8]
     mov esi, [ebp + 12]
-    mov ecx, [ebp + 16]
-    mov edx, ecx
+    mov edx, [ebp + 16]
+    cmp edx, STRIDE
+    jb ..@by_words
+    cmp byte [guarded_copy_uses_sse2], 0
+    je ..@by_words
+    keep_xmm0
+..@stride:
+    copy_stride movdqu, edi, esi
+    sub edx, STRIDE
+    cmp edx, STRIDE
+    jae ..@stride
+    restore_xmm0
+..@by_words:
+    mov ecx, edx
     shr ecx, 2
     rep movsd
     mov ecx, edx
     and ecx, 3
     rep movsb
     xor eax, eax
-copy_guarded_failed:                    ; the fault handler has put its error in eax
+..@done:
     pop edi
     pop esi
     pop ebp
     ret
+copy_guarded_failed:                    ; the fault handler has put its error in eax
+    lea ecx, [ebp - 8]
+    cmp esp, ecx
+    je ..@done
+    restore_xmm0
+    jmp ..@done
 
 section .note.GNU-stack noalloc noexec nowrite progbits

@@ -10,6 +10,12 @@
 #include "kernel/lib/errors.h"
 #include "kernel/lib/macros.h"
 
+/*
+ * Whether to use SSE2. A guarded copy may sleep with its data in a program's register, so it may do
+ * so only in a thread whose registers are saved for it: that program's own.
+ */
+extern bool pages_use_sse2, guarded_copy_uses_sse2;
+
 void clear_page(void *page);
 void copy_page(void *to, const void *from);
 

@@ -1,5 +1,6 @@
 #include "kernel/cpu/cpu.h"
 
+#include "kernel/cpu/copy.h"
 #include "kernel/cpu/double_fault.h"
 #include "kernel/cpu/features.h"
 #include "kernel/cpu/panic.h"
@@ -13,4 +14,5 @@ void cpu_init(struct sink *panic_output)
     trap_init(panic_unexpected_trap);
     double_fault_init();
     cpu_features_init();
+    pages_use_sse2 = cpu_features.sse2 && cpu_features.fxsr;
 }

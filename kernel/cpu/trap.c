@@ -35,7 +35,7 @@ extern const char trap_stub_system_call[];
 trap_handler trap_handlers[TRAP_VECTORS];
 trap_handler trap_user_return_hook;
 
-bool irq_came_from_user;
+const struct trap_frame *irq_frame;
 
 static struct gate gates[TRAP_VECTORS] __attribute__((aligned(8)));
 static struct irq_line irq_lines[IRQ_LINES];
@@ -51,7 +51,7 @@ static void dispatch_irq(struct trap_frame *frame)
 
     if (!pic_acknowledge(number))
         return;
-    irq_came_from_user = trap_from_user(frame);
+    irq_frame = frame;
     for (unsigned i = 0; i < line->count; i++)
         line->handlers[i].run(line->handlers[i].argument);
 }

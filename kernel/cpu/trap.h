@@ -74,7 +74,7 @@ _Noreturn void trap_return(struct trap_frame *frame);
 /* Adds a handler to a line and unmasks it. Lines may be shared. A handler never sleeps. */
 void irq_register(unsigned line, void (*handler)(void *argument), void *argument);
 
-/* For such a handler: whether it interrupted a program. */
-extern bool irq_came_from_user;
+/* For an interrupt handler: the code that it interrupted. */
+extern const struct trap_frame *irq_frame;
 
 const char *trap_name(unsigned vector);

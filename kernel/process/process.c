@@ -17,6 +17,7 @@ static void on_switch(UNUSED struct thread *from, struct thread *to)
 {
     struct process *process = to->process;
 
+    guarded_copy_uses_sse2 = process && pages_use_sse2;
     if (process)
         context_switch_to(&process->context);
 }
