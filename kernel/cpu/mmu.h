@@ -63,6 +63,10 @@ static inline pte_t *mmu_step(pte_t *entry, uint32_t count)
     return entry + count * mmu_format.entry_words;
 }
 
+#define FOR_EACH_ENTRY(entry, first, count)                                                        \
+    for (pte_t *entry = (first), *entry##_end = mmu_step(first, count); entry < entry##_end;       \
+         entry = mmu_step(entry, 1))
+
 static inline pte_t *mmu_table_below(const pte_t *entry)
 {
     return (pte_t *)(KERNEL_BASE + (*entry & ~PTE_BITS));
@@ -128,6 +132,16 @@ static inline void mmu_set(pte_t *entry, uint32_t frame_number, uint32_t bits)
             frame_number >> (32 - PAGE_SHIFT) | (bits & PTE_NO_EXECUTE ? mmu_format.no_execute : 0);
     }
     words[0] = frame_number << PAGE_SHIFT | (bits & PTE_BITS);
+}
+
+/* Fills an empty entry with another, less some bits of the low word. */
+static inline void mmu_copy(pte_t *to, const pte_t *from, uint32_t bits_dropped)
+{
+    volatile pte_t *words = to;
+
+    if (UNLIKELY(mmu_format.is_pae))
+        words[1] = from[1];
+    words[0] = from[0] & ~bits_dropped;
 }
 
 static inline void mmu_set_swapped(pte_t *entry, uint32_t slot)

@@ -28,6 +28,7 @@ uint32_t idle_ticks;
 volatile bool thread_should_yield;
 
 static struct list ready_queue = LIST_INIT(ready_queue); /* changed only with interrupts off */
+static bool slice_is_over;
 static thread_switch_hook switch_hook;
 static void *(*allocate_stack)(size_t size);
 static void (*release_stack)(void *stack, size_t size);
@@ -82,15 +83,24 @@ static void run_next(void)
 
     list_remove(&next->queue_link);
     next->state = THREAD_RUNNING;
-    thread_should_yield = false;
+    thread_should_yield = slice_is_over;
     if (next != current_thread)
         switch_to(next);
 }
 
-static void make_ready(struct thread *thread)
+static struct list *first_ready_program(void)
+{
+    LIST_FOR_EACH (thread, &ready_queue, struct thread, queue_link)
+        if (thread->process)
+            return &thread->queue_link;
+    return &ready_queue;
+}
+
+static void make_ready(struct thread *thread, bool ahead_of_programs)
 {
     thread->state = THREAD_READY;
-    list_append(&ready_queue, &thread->queue_link);
+    list_insert_before(ahead_of_programs ? first_ready_program() : &ready_queue,
+                       &thread->queue_link);
     thread_should_yield = true;
 }
 
@@ -107,12 +117,12 @@ void thread_wake(struct thread *thread)
     if (thread->state != THREAD_BLOCKED)
         return;
     list_remove(&thread->queue_link);
-    make_ready(thread);
+    make_ready(thread, !thread->process);
 }
 
 void thread_end_time_slice(void)
 {
-    thread_should_yield = !list_is_empty(&ready_queue);
+    thread_should_yield = slice_is_over = !list_is_empty(&ready_queue);
 }
 
 void thread_charge_tick(bool in_user_mode)
@@ -128,13 +138,28 @@ void thread_charge_tick(bool in_user_mode)
     }
 }
 
-void thread_yield(void)
+static void step_aside(bool keeps_its_turn)
 {
     uint32_t flags = interrupts_save();
 
-    make_ready(current_thread);
+    slice_is_over &= keeps_its_turn;
+    make_ready(current_thread, keeps_its_turn);
     run_next();
     interrupts_restore(flags);
+}
+
+void thread_yield(void)
+{
+    step_aside(false);
+}
+
+/*
+ * A program that only woke a writer goes on after it. If each fault passed the processor to another
+ * program, they could evict each other's pages before any of them finished an instruction.
+ */
+void thread_let_others_in(void)
+{
+    step_aside(current_thread->process && !slice_is_over);
 }
 
 void thread_interrupt(struct thread *thread)
@@ -193,7 +218,7 @@ struct thread *thread_create(const char *name, void (*function)(void *argument),
 
     uint32_t flags = interrupts_save();
 
-    make_ready(thread);
+    make_ready(thread, false);
     interrupts_restore(flags);
     return thread;
 }

@@ -1,6 +1,7 @@
 /*
  * Kernel threads, run in turn on one processor. Kernel code is never pre-empted: another thread
  * runs only where this one sleeps, yields or gives way. Interrupt handlers only wake threads.
+ * A woken kernel thread goes ahead of the programs, which take turns of one tick.
  *
  *     struct thread *worker = thread_create("worker", work, &job);
  *     ...
@@ -80,11 +81,14 @@ void thread_join(struct thread *thread);
 /* Lets every ready thread run first. Counts as sleeping. */
 void thread_yield(void);
 
+/* The slow half of thread_give_way. */
+void thread_let_others_in(void);
+
 /* For long loops: yields if the time slice is over or a thread was woken. Counts as sleeping. */
 static inline void thread_give_way(void)
 {
     if (UNLIKELY(thread_should_yield))
-        thread_yield();
+        thread_let_others_in();
 }
 
 /* Sets the thread's `interrupted` and wakes it. Safe in an interrupt handler. */

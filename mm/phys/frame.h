@@ -34,14 +34,14 @@ enum frame_flag {
     PAGE_STUCK = 1 << 6,  /* its last write failed */
     PAGE_FRESH = 1 << 7,  /* just faulted in: its accessed bit means nothing yet */
     PAGE_BACKED = 1 << 8, /* its pager has set aside room for all of it */
-    PAGE_AHEAD = 1 << 9, /* read before it was asked for, and not used yet */
-    PAGE_COLD = 1 << 10, /* its user is done with it: it goes to the front of standby */
+    PAGE_AHEAD = 1 << 9,  /* read before it was asked for, and not used yet */
+    PAGE_COLD = 1 << 10,  /* its user is done with it: it goes to the front of standby */
 };
 
-/* One page-table entry that names a frame, and the next such. */
+/* One page-table entry that names a frame, and the way to the others (mm/vm/reverse_map.h). */
 struct mapping {
     pte_t *entry;
-    struct mapping *next;
+    uintptr_t rest;
 };
 
 struct slab {

@@ -7,26 +7,34 @@
 struct destination {
     struct page_tables *tables;
     uint32_t distance; /* from an address to its twin */
-    uint32_t bits_kept;
+    uint32_t bits_dropped;
 };
 
-static inline bool share_entry(pte_t *from, pte_t *to, uint32_t bits_kept)
+/* The entries at `to` are empty, and in one held table. False for lack of memory. */
+static bool share_run(pte_t *first, pte_t *to, uint32_t count, uint32_t bits_dropped)
 {
-    if (*from & PTE_SWAPPED) {
-        swap_share(mmu_swap_slot(from));
-        table_set_swapped(to, mmu_swap_slot(from));
-        return true;
+    ptrdiff_t distance = to - first;
+    int pages = 0, slots = 0;
+    bool enough = true;
+
+    FOR_EACH_ENTRY (from, first, count) {
+        if (*from & PTE_RESIDENT) {
+            struct frame *page = mapping_page(from);
+
+            if (page->object && page->object != &swap_object)
+                continue;
+            if (!(enough = reverse_map_add(page, from + distance)))
+                break;
+            *from &= ~PTE_WRITABLE;
+            pages++;
+        } else if (*from != 0) {
+            swap_share(mmu_swap_slot(from));
+            slots++;
+        }
+        mmu_copy(from + distance, from, bits_dropped);
     }
-
-    struct frame *page = mapping_page(from);
-
-    if (page->object && page->object != &swap_object)
-        return true;
-    if (!reverse_map_add(page, to))
-        return false;
-    *from &= ~PTE_WRITABLE;
-    table_set(to, mmu_frame_number(from), mmu_bits(from) & bits_kept);
-    return true;
+    table_count(to, pages, slots);
+    return enough;
 }
 
 static int share_entries(pte_t *from, uint32_t address, uint32_t count, void *context)
@@ -44,9 +52,7 @@ static int share_entries(pte_t *from, uint32_t address, uint32_t count, void *co
 
         uint32_t run = MIN(count, mmu_table_entries() - mmu_index_of(first));
 
-        for (uint32_t i = 0; i < run && shared; i++)
-            if (*mmu_step(from, i) != 0)
-                shared = share_entry(mmu_step(from, i), mmu_step(first, i), destination->bits_kept);
+        shared = share_run(from, first, run, destination->bits_dropped);
         table_release(first);
         from = mmu_step(from, run);
         twin += run * PAGE_SIZE;
@@ -59,7 +65,7 @@ static int share_entries(pte_t *from, uint32_t address, uint32_t count, void *co
 static int fork_region(struct address_space *parent, struct address_space *child,
                        const struct region *region)
 {
-    struct destination destination = {child->tables, 0, ~(PTE_ACCESSED | PTE_LOCKED)};
+    struct destination destination = {child->tables, 0, PTE_ACCESSED | PTE_LOCKED};
     struct region model = *region;
 
     model.flags &= ~REGION_LOCKED;
@@ -101,7 +107,7 @@ int space_move(struct address_space *space, uint32_t start, uint32_t size, struc
 
     /* A watcher has yet to hear of the pages at their new addresses. */
     uint32_t bits_dropped = space->watcher ? PTE_PRESENT : 0;
-    struct destination destination = {space->tables, *new_start - start, ~bits_dropped};
+    struct destination destination = {space->tables, *new_start - start, bits_dropped};
 
     error =
         tables_visit(space->tables, start, start + MIN(size, to.size), share_entries, &destination);

@@ -11,6 +11,8 @@
 #include "mm/vm/replacement.h"
 #include "mm/vm/swap.h"
 
+#define NEIGHBOURHOOD (16 * PAGE_SIZE)
+
 struct fault {
     struct address_space *space;
     const struct region *region;
@@ -77,7 +79,7 @@ static inline bool owns_page(const struct fault *fault)
 {
     const struct frame *page = fault->page;
 
-    if (page_is_mapped(page) && (page->mappings.entry != fault->entry || page->mappings.next))
+    if (page_is_mapped(page) && (page->mappings.entry != fault->entry || page->mappings.rest))
         return false;
     if (page->object == &swap_object)
         return swap_users(page->index) == (*fault->entry & PTE_SWAPPED ? 2 : 1);
@@ -129,6 +131,19 @@ static inline bool may_write_freely(const struct fault *fault)
            owns_page(fault);
 }
 
+/* A program that reads one page of a file will likely read the next: spare it those faults. */
+static void map_neighbours(const struct fault *fault)
+{
+    const struct region *region = fault->region;
+    uint32_t block = ROUND_DOWN(fault->address, NEIGHBOURHOOD);
+    uint32_t start = MAX(block, region->start), end = MIN(block + NEIGHBOURHOOD, region->end);
+
+    if (!(region->flags & REGION_RANDOM) && !fault->space->watcher)
+        mappings_fill_from(region->object, region_index(region, start),
+                           table_lookup(fault->space->tables, start), (end - start) / PAGE_SIZE,
+                           region_entry_bits(region));
+}
+
 static inline int update_table(struct fault *fault)
 {
     struct frame *page = fault->page;
@@ -144,6 +159,8 @@ static inline int update_table(struct fault *fault)
         return -ENOMEM;
     if (arrives)
         replacement_note_fault(page);
+    if (fault->from_region_object && !fault->writing)
+        map_neighbours(fault);
     if (page->object == &swap_object && swap_is_nearly_full() && swap_users(page->index) == 1 &&
         !(page->flags & PAGE_WRITING)) {
         page_detach(page);

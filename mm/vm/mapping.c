@@ -20,34 +20,74 @@ static inline void unlink_entry(struct frame *page, const pte_t *entry)
     reverse_map_remove(page, entry);
 }
 
-void mapping_clear(pte_t *entry)
+/* Lets go of the page or slot that an entry names. Returns whether it was a page. */
+static inline bool let_go(const pte_t *entry)
 {
-    if (*entry & PTE_RESIDENT) {
-        struct frame *page = mapping_page(entry);
-
-        unlink_entry(page, entry);
-        if (!page_is_mapped(page))
-            page_settle(page);
-    } else {
+    if (!(*entry & PTE_RESIDENT)) {
         swap_entry_drop(mmu_swap_slot(entry));
+        return false;
     }
-    table_clear(entry);
+
+    struct frame *page = mapping_page(entry);
+
+    unlink_entry(page, entry);
+    if (!page_is_mapped(page))
+        page_settle(page);
+    return true;
+}
+
+int mappings_clear(pte_t *first, UNUSED uint32_t address, uint32_t count, UNUSED void *context)
+{
+    int pages = 0, slots = 0;
+
+    FOR_EACH_ENTRY (entry, first, count) {
+        if (*entry == 0)
+            continue;
+        if (let_go(entry))
+            pages++;
+        else
+            slots++;
+        mmu_clear(entry);
+    }
+    table_count(first, -pages, -slots);
+    return 0;
 }
 
 bool mapping_set(pte_t *entry, struct frame *page, uint32_t bits)
 {
-    bool was_present = *entry & PTE_PRESENT;
+    pte_t before = *entry;
 
     if (!reverse_map_add(page, entry))
         return false;
-    if (*entry != 0)
-        mapping_clear(entry);
-    table_set(entry, frame_number(page), bits);
-    if (was_present)
+    if (before != 0)
+        let_go(entry);
+    mmu_set(entry, frame_number(page), bits | PTE_RESIDENT);
+    if (!(before & PTE_RESIDENT))
+        table_count(entry, 1, before != 0 ? -1 : 0);
+    if (before & PTE_PRESENT)
         table_invalidate(entry);
     if (page->state != FRAME_ACTIVE)
         page_settle(page);
     return true;
+}
+
+void mappings_fill_from(struct object *object, uint32_t index, pte_t *first, uint32_t count,
+                        uint32_t bits)
+{
+    int filled = 0;
+
+    FOR_EACH_ENTRY (entry, first, count) {
+        struct frame *page = *entry == 0 ? object_find(object, index) : NULL;
+
+        index++;
+        if (!page || page->flags & PAGE_READING || !reverse_map_add(page, entry))
+            continue;
+        mmu_set(entry, frame_number(page), bits | PTE_RESIDENT);
+        filled++;
+        if (page->state != FRAME_ACTIVE)
+            page_settle(page);
+    }
+    table_count(first, filled, 0);
 }
 
 void mapping_withdraw_all(struct frame *page, uint32_t slot)

@@ -20,8 +20,12 @@ static inline struct frame *mapping_page(const pte_t *entry)
  */
 MUST_CHECK bool mapping_set(pte_t *entry, struct frame *page, uint32_t bits);
 
-/* Empties an entry that is in use. The caller then sees to the TLB. */
-void mapping_clear(pte_t *entry);
+/* Maps in empty entries those of an object's pages, from `index` on, that are in memory. */
+void mappings_fill_from(struct object *object, uint32_t index, pte_t *first, uint32_t count,
+                        uint32_t bits);
+
+/* A table_visitor that empties entries. The caller then sees to the TLB. */
+int mappings_clear(pte_t *first, uint32_t address, uint32_t count, void *context);
 
 /* Takes a pinned page out of every entry, leaving `slot` there, or nothing for SWAP_NO_SLOT. */
 void mapping_withdraw_all(struct frame *page, uint32_t slot);

@@ -101,7 +101,7 @@ struct frame *page_adopt(struct frame *frame)
     ASSERT_CHECKED(frame->state == FRAME_WIRED && page_pool.count < page_pool.limit);
     frame->flags = FRAME_PAGEABLE;
     frame->pins = 1;
-    frame->mappings = (struct mapping){NULL, NULL};
+    frame->mappings = (struct mapping){0};
     frame->object = NULL;
     page_pool.count++;
     return frame;

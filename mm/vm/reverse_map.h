@@ -1,49 +1,73 @@
 /*
  * From a page back to the page-table entries that name it, so that reclaim never searches an
- * address space. The first entry is stored in the frame table, and any others on the heap.
+ * address space. They form a list whose first node is in the frame table, and whose last entry
+ * needs no node at all: it is stored, marked, in place of a link. So two mappings, as after a fork
+ * or for a file that is both read and mapped, take nothing from the heap.
  */
 #pragma once
 
 #include "mm/phys/heap.h"
 #include "mm/vm/table.h"
 
-#define FOR_EACH_MAPPING(mapping, page)                                                            \
-    for (const struct mapping *mapping = &(page)->mappings; mapping && mapping->entry;             \
-         mapping = mapping->next)
+#define LAST_ENTRY_MARK 1u
+
+static inline bool links_to_node(uintptr_t rest)
+{
+    return rest != 0 && !(rest & LAST_ENTRY_MARK);
+}
+
+/* The list without its first entry. */
+static inline struct mapping mapping_rest(struct mapping list)
+{
+    if (links_to_node(list.rest))
+        return *(const struct mapping *)list.rest;
+    return (struct mapping){(pte_t *)(list.rest & ~LAST_ENTRY_MARK), 0};
+}
+
+#define FOR_EACH_MAPPING(item, page)                                                               \
+    for (struct mapping item = (page)->mappings; item.entry; item = mapping_rest(item))
 
 static inline bool page_is_mapped(const struct frame *page)
 {
     return page->mappings.entry != NULL;
 }
 
+/* Allocates only for a page that is mapped already, so the heap cannot take that page away. */
 MUST_CHECK static inline bool reverse_map_add(struct frame *page, pte_t *entry)
 {
-    if (page_is_mapped(page)) {
-        struct mapping *older = heap_alloc(sizeof *older);
+    struct mapping *list = &page->mappings;
 
-        if (!older)
+    if (UNLIKELY(list->rest != 0)) {
+        struct mapping *node = heap_alloc(sizeof *node);
+
+        if (!node)
             return false;
-        *older = page->mappings;
-        page->mappings.next = older;
+        *node = *list;
+        list->rest = (uintptr_t)node;
+    } else if (list->entry) {
+        list->rest = (uintptr_t)list->entry | LAST_ENTRY_MARK;
     }
-    page->mappings.entry = entry;
+    list->entry = entry;
     return true;
 }
 
 /* Moves the first entry into the place of the one that goes, and then drops the first. */
 static inline void reverse_map_remove(struct frame *page, const pte_t *entry)
 {
-    struct mapping *mapping = &page->mappings, *second = mapping->next;
+    struct mapping *list = &page->mappings, *node = list;
 
-    if (!second) {
-        mapping->entry = NULL;
-        return;
-    }
-    while (mapping->entry != entry)
-        mapping = mapping->next;
-    mapping->entry = page->mappings.entry;
-    page->mappings = *second;
-    heap_free(second);
+    while (node->entry != entry && links_to_node(node->rest))
+        node = (struct mapping *)node->rest;
+    if (node->entry == entry)
+        node->entry = list->entry;
+    else
+        node->rest = (uintptr_t)list->entry | LAST_ENTRY_MARK;
+
+    uintptr_t second = list->rest;
+
+    *list = mapping_rest(*list);
+    if (UNLIKELY(links_to_node(second)))
+        heap_free((void *)second);
 }
 
 /* The bits that are set in any of the page's entries. */
@@ -52,7 +76,7 @@ static inline uint32_t reverse_map_bits(const struct frame *page)
     uint32_t bits = 0;
 
     FOR_EACH_MAPPING (mapping, page)
-        bits |= *mapping->entry;
+        bits |= *mapping.entry;
     return bits & PTE_BITS;
 }
 
@@ -65,9 +89,9 @@ static inline bool reverse_map_clear_bits(struct frame *page, uint32_t bits)
     bool any = false;
 
     FOR_EACH_MAPPING (mapping, page) {
-        if (*mapping->entry & bits) {
-            *mapping->entry &= ~bits;
-            table_invalidate(mapping->entry);
+        if (*mapping.entry & bits) {
+            *mapping.entry &= ~bits;
+            table_invalidate(mapping.entry);
             any = true;
         }
     }

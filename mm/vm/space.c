@@ -125,18 +125,9 @@ static void merge_at(struct address_space *space, uint32_t address)
     set_end(space, lower, end);
 }
 
-static int clear_entries(pte_t *entry, UNUSED uint32_t address, uint32_t count,
-                         UNUSED void *context)
-{
-    for (; count > 0; count--, entry = mmu_step(entry, 1))
-        if (*entry != 0)
-            mapping_clear(entry);
-    return 0;
-}
-
 int space_clear_pages(struct address_space *space, uint32_t start, uint32_t size)
 {
-    int error = tables_visit(space->tables, start, start + size, clear_entries, NULL);
+    int error = tables_visit(space->tables, start, start + size, mappings_clear, NULL);
 
     forget_translations(space, start, size);
     return error;
@@ -168,13 +159,13 @@ void space_destroy(struct address_space *space)
     while (space->regions) {
         struct region *region = space->regions;
 
-        tables_visit(space->tables, region->start, region->end, clear_entries, NULL);
+        tables_visit(space->tables, region->start, region->end, mappings_clear, NULL);
         delete_region(space, region);
     }
     /* A table that could not be brought in before may come now that memory is free. */
     if (space->tables->swapped > 0)
         for (uint32_t at = 0; at < USER_END; at += mmu_table_span())
-            tables_visit(space->tables, at, at + mmu_table_span(), clear_entries, NULL);
+            tables_visit(space->tables, at, at + mmu_table_span(), mappings_clear, NULL);
     tables_destroy(space->tables);
     heap_free(space);
 }

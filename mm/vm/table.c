@@ -202,9 +202,11 @@ void table_withdraw(pte_t *entry, uint32_t slot)
 {
     struct frame *table = frame_at(entry);
 
-    table_clear(entry);
     if (slot != SWAP_NO_SLOT)
-        table_set_swapped(entry, slot);
+        mmu_set_swapped(entry, slot);
+    else
+        mmu_clear(entry);
+    table_count(entry, -1, slot != SWAP_NO_SLOT);
     table_invalidate(entry);
     if (table->table.resident == 0)
         table_became_idle(table);

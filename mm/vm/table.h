@@ -11,7 +11,7 @@
  *         table_release(entry);
  *     }
  *
- * A change through table_set and its kin keeps the table's counts. It leaves the TLB to the caller.
+ * Every change is counted, by table_set or table_count. The TLB is left to the caller.
  */
 #pragma once
 
@@ -106,40 +106,22 @@ static inline void table_release(const pte_t *entry)
         table_became_idle(table);
 }
 
+/* Counts entries of a held table that were filled, or with negative numbers emptied. */
+static inline void table_count(const pte_t *entry, int resident, int swapped)
+{
+    struct table_counts *table = table_of(entry);
+
+    table->used += (uint16_t)(resident + swapped);
+    table->resident += (uint16_t)resident;
+    table->owner->resident += (uint32_t)resident;
+    table->owner->swapped += (uint32_t)swapped;
+}
+
 /* Fills an empty entry of a held table. */
 static inline void table_set(pte_t *entry, uint32_t frame_number, uint32_t bits)
 {
-    struct table_counts *table = table_of(entry);
-
     mmu_set(entry, frame_number, bits | PTE_RESIDENT);
-    table->used++;
-    table->resident++;
-    table->owner->resident++;
-}
-
-/* Likewise, with a swap slot. */
-static inline void table_set_swapped(pte_t *entry, uint32_t slot)
-{
-    struct table_counts *table = table_of(entry);
-
-    mmu_set_swapped(entry, slot);
-    table->used++;
-    table->owner->swapped++;
-}
-
-/* Empties an entry that is in use, in a held table. */
-static inline void table_clear(pte_t *entry)
-{
-    struct table_counts *table = table_of(entry);
-
-    if (*entry & PTE_RESIDENT) {
-        table->resident--;
-        table->owner->resident--;
-    } else {
-        table->owner->swapped--;
-    }
-    table->used--;
-    mmu_clear(entry);
+    table_count(entry, 1, 0);
 }
 
 /*

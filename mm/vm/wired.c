@@ -55,7 +55,8 @@ static int free_frames(pte_t *entry, UNUSED uint32_t address, uint32_t count, UN
     for (; count > 0; count--, entry = mmu_step(entry, 1)) {
         if (*entry != 0) {
             frame_free(&frame_table[mmu_frame_number(entry)]);
-            table_clear(entry);
+            mmu_clear(entry);
+            table_count(entry, -1, 0);
         }
     }
     return 0;
