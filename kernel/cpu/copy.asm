@@ -77,9 +77,9 @@ copy_page:
     mov esi, eax
     ret
 
-global copy_guarded:function
+global copy_guarded:function (copy_guarded_failed - copy_guarded) ; the size hides its labels from gdb
 global copy_guarded_failed
-copy_guarded:                           ; no label before the copy: gdb would take it for a function
+copy_guarded:
     push ebp
     mov ebp, esp
     push esi
@@ -88,17 +88,17 @@ copy_guarded:                           ; no label before the copy: gdb would ta
     mov esi, [ebp + 12]
     mov edx, [ebp + 16]
     cmp edx, STRIDE
-    jb ..@by_words
+    jb .by_words
     cmp byte [guarded_copy_uses_sse2], 0
-    je ..@by_words
+    je .by_words
     keep_xmm0
-..@stride:
+.stride:
     copy_stride movdqu, edi, esi
     sub edx, STRIDE
     cmp edx, STRIDE
-    jae ..@stride
+    jae .stride
     restore_xmm0
-..@by_words:
+.by_words:
     mov ecx, edx
     shr ecx, 2
     rep movsd
@@ -106,7 +106,7 @@ copy_guarded:                           ; no label before the copy: gdb would ta
     and ecx, 3
     rep movsb
     xor eax, eax
-..@done:
+.done:
     pop edi
     pop esi
     pop ebp
@@ -114,8 +114,8 @@ copy_guarded:                           ; no label before the copy: gdb would ta
 copy_guarded_failed:                    ; the fault handler has put its error in eax
     lea ecx, [ebp - 8]
     cmp esp, ecx
-    je ..@done
+    je copy_guarded.done
     restore_xmm0
-    jmp ..@done
+    jmp copy_guarded.done
 
 section .note.GNU-stack noalloc noexec nowrite progbits

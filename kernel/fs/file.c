@@ -1,14 +1,15 @@
 #include "kernel/fs/file.h"
 
-#include "mm/phys/heap.h"
 #include "mm/cache/flush.h"
+#include "mm/phys/heap.h"
+#include "mm/vm/reclaim.h"
 
 struct wait_queue poll_changed = WAIT_QUEUE_INIT(poll_changed);
 
 struct file *file_create(struct inode *inode, uint32_t flags)
 {
     static const struct file_operations none;
-    struct file *file = heap_alloc(sizeof *file);
+    struct file *file = memory_is_tight() ? NULL : heap_alloc(sizeof *file);
     uint32_t access = flags & OPEN_PATH ? OPEN_ACCESS : flags & OPEN_ACCESS;
 
     if (file)

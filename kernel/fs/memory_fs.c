@@ -3,10 +3,11 @@
 #include "drivers/block/block.h"
 #include "kernel/fs/mount.h"
 #include "kernel/lib/string.h"
+#include "mm/cache/resize.h"
 #include "mm/phys/heap.h"
 #include "mm/phys/zone.h"
+#include "mm/vm/reclaim.h"
 #include "mm/vm/swap_backing.h"
-#include "mm/cache/resize.h"
 
 enum { TMPFS_MAGIC = 0x01021994, NAME_BUCKETS = 512, FRAMES_PER_ENTRY = 2, READ_RUN = 8 };
 
@@ -181,9 +182,10 @@ static int link(struct inode *directory, const char *name, struct inode *inode)
     if (entry_count >= most_entries())
         return -ENOSPC;
 
-    struct entry *entry = heap_alloc(sizeof *entry + size);
+    struct entry *entry = memory_is_tight() ? NULL : heap_alloc(sizeof *entry + size);
 
-    if (!entry || !sparse_set(&node->entries, node->next_position, (uintptr_t)entry, &heap_allocator)) {
+    if (!entry ||
+        !sparse_set(&node->entries, node->next_position, (uintptr_t)entry, &heap_allocator)) {
         heap_free(entry);
         return -ENOMEM;
     }

@@ -89,7 +89,7 @@ struct process *process_create(void)
     processes_reap_unwanted();
     reclaim_fill_reserve();
 
-    struct process *process = heap_alloc_zeroed(sizeof *process);
+    struct process *process = memory_is_tight() ? NULL : heap_alloc_zeroed(sizeof *process);
 
     if (process) {
         context_init(&process->context);

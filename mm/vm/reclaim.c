@@ -11,6 +11,7 @@
 enum {
     BATCH_SHARE = 64, /* a batch is this fraction of all pages... */
     BATCH_MOST = 32,  /* ...up to this many */
+    KEPT_FOR_PAGES = 128,
     STUCK_RETRY_MS = 1000,
     PATIENCE_MS = 3000, /* for I/O that might itself be waiting for a frame */
 };
@@ -155,6 +156,12 @@ void reclaim_fill_reserve(void)
 {
     while (zones_reserve_is_short() && reclaim_free_one())
         continue;
+}
+
+bool memory_is_tight(void)
+{
+    return zones_free_frames() + page_pool.count <
+           zone_reserve + MIN(page_pool.limit / 2, (uint32_t)KEPT_FOR_PAGES);
 }
 
 int reclaim_set_limit(uint32_t limit)

@@ -25,6 +25,13 @@ bool reclaim_free_one(void);
 void reclaim_fill_reserve(void);
 
 /*
+ * Whether the kernel's own memory has grown so far that pages have barely enough left. What
+ * programs can ask for without end (processes, regions, open files, names) is then refused with
+ * ENOMEM.
+ */
+bool memory_is_tight(void);
+
+/*
  * Changes frames=, giving up pages until it holds. Returns 0 or -ENOMEM, and then nothing has
  * changed. May sleep.
  */

@@ -4,6 +4,7 @@
 #include "kernel/thread/thread.h"
 #include "mm/vm/mapping.h"
 #include "mm/vm/page_out.h"
+#include "mm/vm/reclaim.h"
 #include "mm/vm/swap.h"
 
 enum { FLUSH_ALL_FROM = 16 * PAGE_SIZE }; /* past this, emptying the TLB is cheaper than picking */
@@ -52,8 +53,9 @@ static void forget_translations(const struct address_space *space, uint32_t star
 
 static struct region *new_region(struct address_space *space, const struct region *model)
 {
-    struct region *region =
-        space->region_count < SPACE_MAX_REGIONS ? heap_alloc(sizeof *region) : NULL;
+    bool allowed =
+        space == &kernel_space || (space->region_count < SPACE_MAX_REGIONS && !memory_is_tight());
+    struct region *region = allowed ? heap_alloc(sizeof *region) : NULL;
 
     if (region) {
         *region = *model;

@@ -56,9 +56,9 @@ TEST(percent_escapes_are_decoded)
 
 TEST(refusals_list_what_is_allowed)
 {
-    EXPECT(!parse("policy=best paging=pae"));
+    EXPECT(!parse("policy=best paging=five"));
     EXPECT(strstr(message, "'best' for policy; allowed: clock, fifo\n"));
-    EXPECT(strstr(message, "'pae' for paging; allowed: classic\n"));
+    EXPECT(strstr(message, "'five' for paging; allowed: classic, pae\n"));
     EXPECT(!parse("fames=9"));
     EXPECT(strstr(message, "unknown key 'fames'; allowed: frames=, policy=, swap=, write="));
 }

@@ -5,7 +5,8 @@ import re
 from .helpers import ROOT, busybox, equal, long, memprobe, pagoda
 
 SCRIPT = ROOT / "tests/programs/everyday.sh"
-HOLDINGS = ("nr_heap_bytes", "nr_swap_used", "nr_anon_pages", "nr_page_table_pages")
+VIEW_INDEX_BYTES = 512
+HOLDINGS = ("nr_swap_used", "nr_anon_pages", "nr_page_table_pages")
 
 
 def read_counters(text):
@@ -27,6 +28,9 @@ def does_everyday_work(policy):
     assert found, output
     before, after = read_counters(before), read_counters(after)
     assert after["pswpin"] > 1024, after
+    # The cache's index of views is on the heap, and shrinks when a view is reused.
+    freed = before["nr_heap_bytes"] - after["nr_heap_bytes"]
+    assert freed in (0, VIEW_INDEX_BYTES), (before, after)
     equal(holdings(after), holdings(before))
 
 
