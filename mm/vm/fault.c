@@ -4,6 +4,7 @@
 #include "kernel/cpu/panic.h"
 #include "kernel/cpu/trap.h"
 #include "mm/vm/counters.h"
+#include "mm/vm/event.h"
 #include "mm/vm/mapping.h"
 #include "mm/vm/page_in.h"
 #include "mm/vm/page_out.h"
@@ -22,6 +23,7 @@ struct fault {
     pte_t entry_before; /* without the bits that others may change in passing */
     struct frame *page; /* pinned */
     bool from_region_object;
+    enum fault_outcome outcome;
 };
 
 static const struct fault_handlers *handlers;
@@ -43,10 +45,14 @@ static inline int get_object_page(struct fault *fault, struct object *object, ui
     int source = page_get(object, index, most, &fault->page);
 
     if (source == PAGE_WAS_READ) {
+        fault->outcome = FAULT_READ;
         vm_counters.major_faults++;
         fault->space->major_faults++;
     } else if (source == PAGE_WAS_INACTIVE) {
+        fault->outcome = FAULT_TOOK_BACK;
         vm_counters.soft_faults++;
+    } else {
+        fault->outcome = source == PAGE_WAS_ZEROED ? FAULT_ZEROED : FAULT_SHARED;
     }
     return MIN(source, 0);
 }
@@ -70,6 +76,7 @@ static inline int find_page(struct fault *fault)
     if (!(fault->page = page_alloc()))
         return -ENOMEM;
     frame_clear(fault->page);
+    fault->outcome = FAULT_ZEROED;
     vm_counters.zero_fills++;
     return 0;
 }
@@ -97,6 +104,7 @@ static inline int copy_on_write(struct fault *fault)
     page_unpin(fault->page);
     fault->page = copy;
     fault->from_region_object = false;
+    fault->outcome = FAULT_COPIED;
     vm_counters.copies_on_write++;
     return 0;
 }
@@ -195,6 +203,7 @@ int fault_resolve(struct address_space *space, uint32_t address, uint32_t access
         /* Update the table. The CPU then retries the instruction. */
         if (!error && !is_outdated(&fault))
             error = update_table(&fault);
+        VM_EVENT(EVENT_FAULT, fault.page, address, fault.writing, fault.outcome, error);
         page_unpin(fault.page);
     }
     table_release(fault.entry);

@@ -2,6 +2,7 @@
 
 #include "kernel/lib/assert.h"
 #include "mm/vm/counters.h"
+#include "mm/vm/event.h"
 #include "mm/vm/mapping.h"
 #include "mm/vm/second_level.h"
 #include "mm/vm/swap.h"
@@ -31,6 +32,7 @@ bool page_evict(struct frame *page)
         page_detach(page);
         page_attach(page, &swap_object, slot);
     }
+    VM_EVENT(EVENT_EVICTION, .page = page);
     mapping_withdraw_all(page, page->object == &swap_object ? page->index : SWAP_NO_SLOT);
     vm_counters.evictions++;
     return true;
@@ -107,6 +109,7 @@ static int write_run(struct frame *page, unsigned most)
 
     int error = object->pager->write(object, run, count);
 
+    VM_EVENT(EVENT_WRITE, .page = run[0], .result = error ? error : (int)count);
     *in_flight -= count;
     object->writing -= count;
     if (error) {

@@ -52,6 +52,11 @@ static inline unsigned swap_users(uint32_t slot)
     return swap_area.slots[slot] & SLOT_USERS;
 }
 
+static inline bool swap_is_free(uint32_t slot)
+{
+    return swap_area.free_map[slot / 32] >> slot % 32 & 1;
+}
+
 static inline bool swap_is_retired(uint32_t slot)
 {
     return swap_area.slots[slot] & SLOT_RETIRED;

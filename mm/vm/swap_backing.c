@@ -8,6 +8,7 @@
 
 #define PROMISED (1u << 31) /* beside the slot, so that the word is never zero */
 
+struct list swap_backings = LIST_INIT(swap_backings);
 static uint32_t all_promised;
 
 /* The rest is kept for programs, so that a full /tmp still leaves one able to empty it. */
@@ -21,14 +22,14 @@ uint32_t swap_backing_promised(void)
     return all_promised;
 }
 
-static uint32_t slot_of(struct swap_backing *backing, uint32_t index)
+uint32_t swap_backing_slot(struct swap_backing *backing, uint32_t index)
 {
     return sparse_get(&backing->slots, index) & ~PROMISED;
 }
 
 bool swap_backing_holds(struct swap_backing *backing, uint32_t index)
 {
-    return slot_of(backing, index) != SWAP_NO_SLOT ||
+    return swap_backing_slot(backing, index) != SWAP_NO_SLOT ||
            index < DIVIDE_UP(backing->origin_size, PAGE_SIZE);
 }
 
@@ -40,7 +41,8 @@ int swap_backing_promise(struct swap_backing *backing, uint32_t index)
         return -ENOSPC;
     if (!sparse_set(&backing->slots, index, PROMISED, &heap_allocator))
         return -ENOMEM;
-    backing->promised++;
+    if (backing->promised++ == 0)
+        list_append(&swap_backings, &backing->link);
     all_promised++;
     return 0;
 }
@@ -64,14 +66,15 @@ static int transfer(struct swap_backing *backing, enum block_direction direction
     int error = 0;
 
     for (unsigned done = 0, run; done < count && !error; done += run) {
-        uint32_t slot = slot_of(backing, pages[done]->index);
+        uint32_t slot = swap_backing_slot(backing, pages[done]->index);
 
         run = 1;
         if (slot == SWAP_NO_SLOT) {
             read_origin(backing, pages[done]);
             continue;
         }
-        while (done + run < count && slot_of(backing, pages[done + run]->index) == slot + run)
+        while (done + run < count &&
+               swap_backing_slot(backing, pages[done + run]->index) == slot + run)
             run++;
         *(direction == BLOCK_READ ? &vm_counters.swap_ins : &vm_counters.swap_outs) += run;
         error = swap_transfer(direction, slot, pages + done, run);
@@ -86,7 +89,7 @@ int swap_backing_read(struct swap_backing *backing, struct frame *const *pages, 
 
 static bool give_slot(struct swap_backing *backing, uint32_t index)
 {
-    uint32_t old = slot_of(backing, index);
+    uint32_t old = swap_backing_slot(backing, index);
 
     if (old != SWAP_NO_SLOT && !swap_is_retired(old))
         return true;
@@ -115,7 +118,8 @@ void swap_backing_truncate(struct swap_backing *backing, uint64_t size)
         if (word != PROMISED)
             swap_release(word & ~PROMISED);
         sparse_clear(&backing->slots, index, &heap_allocator);
-        backing->promised--;
+        if (--backing->promised == 0)
+            list_remove(&backing->link);
         all_promised--;
     }
 }

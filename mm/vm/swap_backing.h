@@ -13,11 +13,17 @@ struct swap_backing {
     struct sparse_array slots;    /* has a word for each page that was ever changed */
     uint32_t promised;            /* how many those are */
     uint32_t origin, origin_size; /* physical */
+    struct list link;             /* in swap_backings, while `promised` is not 0 */
 };
+
+extern struct list swap_backings;
 
 /* What all such objects together may hold, and do hold, in pages. */
 uint32_t swap_backing_capacity(void);
 uint32_t swap_backing_promised(void);
+
+/* SWAP_NO_SLOT if the page was never written out. */
+uint32_t swap_backing_slot(struct swap_backing *backing, uint32_t index);
 
 bool swap_backing_holds(struct swap_backing *backing, uint32_t index);
 

@@ -10,7 +10,7 @@
 
 struct page_tables kernel_tables;
 
-static struct list user_tables = LIST_INIT(user_tables);
+struct list user_tables = LIST_INIT(user_tables);
 static struct list idle_tables = LIST_INIT(idle_tables); /* no entry names a frame */
 static uint32_t frames_held;
 
@@ -28,6 +28,7 @@ static struct frame *alloc_table_frame(unsigned flags)
 
     if (frame) {
         frame->flags = FRAME_TABLE;
+        frame->table.owner = NULL; /* as a directory keeps it */
         frames_held++;
     }
     return frame;

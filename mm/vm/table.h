@@ -25,6 +25,7 @@ struct page_tables {
 };
 
 extern struct page_tables kernel_tables;
+extern struct list user_tables;
 
 void tables_start(void);
 MUST_CHECK bool tables_create(struct page_tables *tables);

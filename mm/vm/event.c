@@ -1,0 +1,3 @@
+#include "mm/vm/event.h"
+
+void (*vm_observer)(const struct vm_event *event);
