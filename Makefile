@@ -8,10 +8,10 @@ SOURCE_FOLDERS := $(wildcard boot kernel mm drivers tests iso)
 
 MAKEFLAGS += --no-print-directory --no-builtin-rules
 .DELETE_ON_ERROR:
-.PHONY: all products run shell debug test test-long test-linux check-traces lint install dist clean help
+.PHONY: all products run shell debug test test-long test-linux bench check-traces lint install dist clean help
 
 # These targets see to the packages and only then build, in a second make that -j speeds up.
-ifneq ($(filter all run shell debug test test-long test-linux check-traces lint install clean,$(or $(MAKECMDGOALS),all)),)
+ifneq ($(filter all run shell debug test test-long test-linux bench check-traces lint install clean,$(or $(MAKECMDGOALS),all)),)
 .NOTPARALLEL:
 endif
 
@@ -57,6 +57,12 @@ test-linux: ## run tests/programs on Debian's i386 Linux, which it downloads onc
 	@$(MAKE) test-programs
 	@tests/bench/on-linux --frames 1024 --add build/programs/suite "suite /tmp $$ONLY" | tee build/linux.ktap
 	@grep -q '^# [0-9]* passed, 0 failed' build/linux.ktap
+
+bench: export ONLY ?=
+bench: ## compare costs with Debian's i386 Linux, which it downloads once; ONLY=PART for one part
+	@iso/setup build run linux
+	@$(MAKE) CHECKED= products build/memprobe build/growth
+	@python3 -B -m tests.bench.compare $$ONLY
 
 check-traces: export TRACES ?=
 check-traces: ## check replay against the counts in TRACES=FOLDER (docs/replay.md)

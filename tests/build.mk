@@ -29,7 +29,7 @@ $(HOST_OBJECTS): $(BUILD)/host/%.o: %.c tests/build.mk
 	@mkdir -p $(@D)
 	@$(HOST_CC) $(HOST_CFLAGS) -O1 $(SANITIZERS) -MMD -MP -c -o $@ $<
 
-$(BUILD)/memprobe: tests/bench/memprobe.c
+$(BUILD)/memprobe $(BUILD)/growth: $(BUILD)/%: tests/bench/%.c
 	@echo "  CC      $<"
 	@mkdir -p $(@D)
 	@$(HOST_CC) -m32 -static -O2 -o $@ $<
