@@ -156,3 +156,11 @@ bool console_take_key(char key)
     interrupts_restore(flags);
     return found;
 }
+
+void console_raise_interrupt(void)
+{
+    uint32_t flags = interrupts_save();
+
+    on_key("\003", 1);
+    interrupts_restore(flags);
+}

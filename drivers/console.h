@@ -44,3 +44,6 @@ bool console_take_interrupt(void);
 
 /* Likewise for any key. */
 bool console_take_key(char key);
+
+/* Acts as if Ctrl-C had been typed. */
+void console_raise_interrupt(void);
