@@ -27,20 +27,27 @@ struct block_node {
     struct block_device *device;
 };
 
-struct stream *block_file_stream(struct block_device *device)
+/* Writes and drops what is cached of its sectors under other names. False without memory. Sleeps.
+ */
+static bool purge_overlapping(const struct block_device *device)
 {
-    struct stream *own = device_stream(device);
-
     LIST_FOR_EACH (other, &block_devices, struct block_device, link) {
-        if (!own || other == device || !block_overlap(device, other))
+        if (other == device || !block_overlap(device, other) || block_holder(other))
             continue;
 
         struct stream *stream = device_stream(other);
 
         if (!stream)
-            return NULL;
+            return false;
         cache_purge(stream, 0, stream->object.size);
     }
+    return true;
+}
+
+struct stream *block_file_stream(struct block_device *device)
+{
+    struct stream *own = purge_overlapping(device) ? device_stream(device) : NULL;
+
     if (own && (device->whole || device->partitioned))
         cache_purge(own, 0, own->object.size);
     return own;
@@ -76,6 +83,8 @@ static int read_past_cache(struct file *file, char *buffer, size_t size, uint64_
 {
     size_t done = 0;
 
+    if (!purge_overlapping(file->context)) /* a busy disk may have a free partition */
+        return -ENOMEM;
     while (done < size && *position < block_size(file)) {
         size_t in_page = MIN(size - done, PAGE_SIZE - (size_t)(*position % PAGE_SIZE));
         size_t piece = (size_t)MIN(in_page, block_size(file) - *position);

@@ -1,4 +1,4 @@
-"""Disk drivers, partitions, swap on a disk, and /dev. The images and QEMU's traces are the judges."""
+"""Disk drivers, partitions, swap on a disk, and /dev. The images and QEMU's traces judge."""
 
 import hashlib
 import os
@@ -7,12 +7,11 @@ import re
 import struct
 from pathlib import Path
 
-from tests.system.helpers import (
-    ISO, busybox, contains, equal, long, pagoda, result, results, run)
+from .helpers import ISO, busybox, contains, equal, long, pagoda, result, results, run
 
 SECTOR, PAGE, MIB = 512, 4096, 1 << 20
 LINUX, SWAP, EXTENDED = 0x83, 0x82, 0x05
-VIRTIO, IDE = "virtio-blk-pci", "ide-hd"
+VIRTIO, IDE = "virtio-blk-pci", "ide-hd,bus=ide.0"
 DRIVERS = [("vda", VIRTIO, "dma"), ("hda", IDE, "dma"), ("hda", IDE, "pio")]
 
 
@@ -100,7 +99,7 @@ def test_virtio_on_q35():
 
 def test_ata_by_dma_and_by_pio():
     for mode, commands in (("dma", {"25", "35", "ea"}), ("pio", {"24", "34", "ea"})):
-        copy_within_disk("hdd", IDE + ",bus=ide.1,unit=1", "--set", f"ata={mode}",
+        copy_within_disk("hdd", "ide-hd,bus=ide.1,unit=1", "--set", f"ata={mode}",
                          "--qemu", f"-trace ide_exec_cmd -D {mode}.log")
         seen = set(re.findall(r"cmd 0x(\w\w)", Path(f"{mode}.log").read_text()))
         equal(seen & {"24", "25", "34", "35", "ea"}, commands)
@@ -131,10 +130,11 @@ def test_small_blocks_are_gathered_from_pieces_of_frames():
 def test_many_disks_share_interrupts_and_cd_roms_are_passed_over():
     names = [f"vd{letter}" for letter in "abcdefghijklmnopq"]
     contents = {name: noise(64 * PAGE, name) for name in names}
-    options = [word for name in names for word in ("--disk", image(name, 64 * PAGE, contents[name]))]
+    options = [word for name, data in contents.items()
+               for word in ("--disk", image(name, len(data), data))]
     done = shell("for disk in /dev/vd?; do md5sum $disk & done; wait\n"
                  "stat -c '%n %F %t:%T' /dev/vdb /dev/hdb /dev/ram1", *options,
-                 *attach(image("ide", MIB), IDE + ",bus=ide.0,unit=1"), "--qemu", f"-cdrom {ISO}")
+                 *attach(image("ide", MIB), IDE + ",unit=1"), "--qemu", f"-cdrom {ISO}")
     contains(done.stdout, *(f"{digest(contents[name])}  /dev/{name}" for name in names),
              "vdb block special file fe:10", "hdb block special file 3:40",
              "ram1 block special file 1:1")
@@ -229,7 +229,8 @@ def test_partitions_hold_files_and_swap_and_guard_their_disk():
     assert found["vda6"]["writes"] > 0
     after = read("disk")
     for start, end in ((0, 63), (64, 2001), (10193, 11011), (27387, 32768)):
-        equal(digest(after[start * SECTOR:end * SECTOR]), digest(before[start * SECTOR:end * SECTOR]))
+        untouched = slice(start * SECTOR, end * SECTOR)
+        equal(digest(after[untouched]), digest(before[untouched]))
     tool("e2fsck", "-fn", image("files", 4 * MIB, after[2001 * SECTOR:]))
     contains(pagoda("--disk", "disk", "writeblock vda 0 x", status=1).stdout, "vda is in use as")
 
