@@ -96,7 +96,7 @@ help: ## show this list
 	@echo "  CI=true              warnings are errors"
 	@echo "  PAGODA_NO_INSTALL=1  name missing packages, but do not install them"
 
-include $(wildcard kernel/build.mk) iso/build.mk tests/build.mk tests/programs/build.mk $(wildcard tests/lint/build.mk)
+include $(wildcard kernel/build.mk) iso/build.mk boot/loader/build.mk tests/build.mk tests/programs/build.mk $(wildcard tests/lint/build.mk)
 
 products: $(BUILD)/pagoda.elf $(BUILD)/pagoda.iso $(GDB_FILES) $(PROGRAMS)
 	@:

@@ -2,7 +2,7 @@
 
 It holds a GRUB script with the kernel's command line, and the modules that the script loads:
 `script` or `script-then-prompt` with the commands, `file=NAME` for each added file, and an empty
-`get=PATH` for each file to send back.
+`get=PATH` for each file to send back. For `--boot own`, loader_disk.py lays out the same things.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ import re
 import tarfile
 from typing import IO
 
+from . import loader_disk, products
 from .options import Options
 from .status import wrong_call
 
@@ -53,8 +54,20 @@ def grub_script(kernel_options: list[str], module_names: list[str]) -> str:
     return "".join(f"if ! {step}; then {give_up}; fi\n" for step in steps) + f"boot\n{give_up}\n"
 
 
+def write_for_own_loader(disk: IO[bytes], kernel_options: list[str],
+                         modules: list[tuple[str, bytes]]) -> None:
+    if any(len(contents) > loader_disk.LARGEST_MODULE for _, contents in modules):
+        raise wrong_call("--add: a file must be smaller than 4 GiB")
+    loader_disk.write(disk, products.find("loader.bin"), products.find("pagoda.elf"),
+                      " ".join(map(encode, kernel_options)),
+                      [(encode(name), contents) for name, contents in modules])
+
+
 def write(disk: IO[bytes], options: Options, console: list[str]) -> None:
     modules = read_modules(options)
+    if options.boot == "own":
+        write_for_own_loader(disk, console + options.settings, modules)
+        return
     script = grub_script(console + options.settings, [name for name, _ in modules])
     members = [("pagoda-launch.cfg", script.encode())]
     members += [(str(number), contents) for number, (_, contents) in enumerate(modules)]

@@ -54,7 +54,9 @@ def start_machine(options: Options, raw: bool, debugger: Debugger | None, sent_f
             arguments, "qemu-system-x86", pass_fds=inherited, start_new_session=True,
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE))
     os.close(log_writer)
-    return machine, Relay(machine, log_reader, raw, options.verbose)
+    relay = Relay(machine, log_reader, raw, options.verbose)
+    relay.shows_loader = options.gdb or (raw and (options.command is None or options.interactive))
+    return machine, relay
 
 
 def run_plain(options: Options, sent_files: IO[bytes], cleanup: contextlib.ExitStack) -> Stop:

@@ -27,7 +27,13 @@ def boot_with_grub(launch_disk: int) -> list[str]:
     return arguments
 
 
-BOOT_ARGUMENTS = {"grub": boot_with_grub}
+def boot_with_own_loader(launch_disk: int) -> list[str]:
+    return ["-device", "virtio-scsi-pci,id=boot", "-boot", "strict=on",
+            *drive("boot0", f"/dev/fd/{launch_disk}", writable=False),
+            "-device", "scsi-hd,bus=boot.0,drive=boot0,bootindex=0,rerror=report"]
+
+
+BOOT_ARGUMENTS = {"grub": boot_with_grub, "own": boot_with_own_loader}
 
 
 def display(wanted: bool) -> list[str]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import errno
 import os
+import re
 import select
 import subprocess
 from typing import Callable
@@ -18,6 +19,7 @@ from .terminal import STDERR, STDIN, STDOUT
 
 START_MARKER = b"\x1b]pagoda\x07"
 WARNING = b"pagoda: warning: "
+LOADER_STEP = re.compile(rb"(loader: (?!error: ).*)\r\n")
 ESCAPE = b"\xff"
 END_OF_INPUT = ESCAPE + b"\x00"
 QUIT_KEY = b"\x1d"  # Ctrl-]
@@ -31,6 +33,7 @@ class Relay:
         assert qemu.stdin and qemu.stdout and qemu.stderr
         self.raw = raw
         self.verbose = verbose
+        self.shows_loader = False
         self.started = False
         self.log = b""
         self.unfinished_line = b""
@@ -93,8 +96,10 @@ class Relay:
 
     def take_output(self, data: bytes) -> None:
         if not self.started:
-            self.before_marker = self.before_marker[-len(START_MARKER):] + data
-            _, marker, data = self.before_marker.partition(START_MARKER)
+            early, marker, data = (self.before_marker + data).partition(START_MARKER)
+            self.before_marker = early.rpartition(b"\n")[2][-LOG_KEPT:]
+            if self.shows_loader and not self.verbose:
+                self.show_diagnostics(b"".join(step + b"\n" for step in LOADER_STEP.findall(early)))
             self.started = bool(marker)
         terminal.write_all(STDOUT, data)
 

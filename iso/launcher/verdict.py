@@ -21,7 +21,10 @@ def judge(log: bytes, qemu_status: int, panic_was_shown: bool) -> Stop:
     status = kernel_status(log)
     if status is not None:
         return Stop(status)
-    if qemu_status == LOAD_FAILED_QEMU_STATUS:
+    if refusal := re.search(r"^loader: error: (.*)", log.decode(errors="replace"), re.MULTILINE):
+        advice = "; raise --mem" if refusal[1].startswith("too little memory") else ""
+        cause = f"the loader stopped: {refusal[1]}{advice}"
+    elif qemu_status == LOAD_FAILED_QEMU_STATUS:
         cause = "GRUB could not load the kernel and the added files; raise --mem"
     elif qemu_status == 0:
         cause = "the machine reset (a triple fault?) or was closed before the kernel finished"
