@@ -1,6 +1,10 @@
 # `make help` lists the targets. Each fragment included below sits beside what it builds.
 
 BUILD := $(if $(filter 1,$(CHECKED)),build/checked,build)
+ifeq ($(STEP),1)
+BUILD := $(if $(filter 1,$(CHECKED)),build/checked-step,build/step)
+OPTIMIZE := -O0
+endif
 WERROR := $(if $(filter true,$(CI)),-Werror)
 PREFIX ?= /usr/local
 VERSION := 0.1.0
@@ -92,6 +96,7 @@ help: ## show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 	@echo
 	@echo "  CHECKED=1            the build with the costly assertions, under build/checked/"
+	@echo "  STEP=1               the unoptimised build, for stepping in gdb, under build/step/"
 	@echo "  OPTIONS='--mem 32M'  launcher options for run, shell and debug"
 	@echo "  CI=true              warnings are errors"
 	@echo "  PAGODA_NO_INSTALL=1  name missing packages, but do not install them"

@@ -3,7 +3,7 @@
 GRUB_PLATFORM ?= /usr/lib/grub/i386-pc
 GRUB_MODULES := normal multiboot2 test tar configfile iorw
 LAUNCHER_SOURCES := $(wildcard iso/launcher/*.py)
-GDB_FILES := $(patsubst kernel/%,$(BUILD)/%,$(wildcard kernel/gdb/*.gdb kernel/gdb/*.py))
+GDB_FILES := $(patsubst kernel/%,$(BUILD)/%,$(wildcard kernel/gdb/*.gdb kernel/gdb/*.py kernel/gdb/*/*.py))
 PROGRAMS := $(BUILD)/pagoda
 
 # GRUB would load the debug sections into the guest's memory; gdb reads them from pagoda.elf.
@@ -58,5 +58,6 @@ install-products:
 	install -d "$(INSTALL_ROOT)/bin" "$(SHARE)/gdb" "$(SHARE)/source"
 	install -m 755 $(PROGRAMS) "$(INSTALL_ROOT)/bin"
 	install -m 644 $(BUILD)/pagoda.iso $(BUILD)/pagoda.elf "$(SHARE)"
-	install -m 644 $(GDB_FILES) "$(SHARE)/gdb"
+	for file in $(GDB_FILES:$(BUILD)/%=%); do \
+	    install -D -m 644 $(BUILD)/$$file "$(SHARE)/$$file" || exit; done
 	cp -R --parents $(wildcard boot kernel mm drivers tests/kernel) "$(SHARE)/source"

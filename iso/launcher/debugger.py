@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import glob
+import json
 import os
 import signal
 import socket
@@ -28,7 +29,7 @@ class Debugger:
         return ["-chardev", f"socket,id=gdb,fd={self.listener.fileno()},server=on,wait=off",
                 "-gdb", "chardev:gdb", "-S"]
 
-    def attach(self) -> subprocess.Popen[bytes]:
+    def attach(self, added_files: dict[str, str]) -> subprocess.Popen[bytes]:
         self.listener.close()  # QEMU holds it now, and gdb must notice if QEMU has failed
         arguments = ["gdb", "-quiet", products.find("pagoda.elf")]
         if source := products.find_source():
@@ -38,4 +39,6 @@ class Debugger:
         arguments += ["-ex", "set remotetimeout 30", "-ex", f"target remote {self.path}",
                       "-x", products.find("gdb/start.gdb")]
         signal.signal(signal.SIGINT, lambda number, frame: None)  # Ctrl-C is meant for gdb
-        return self.cleanup.enter_context(children.running(arguments, "gdb"))
+        paths = {name: os.path.abspath(path) for name, path in added_files.items()}
+        environment = {**os.environ, "PAGODA_ADDED_FILES": json.dumps(paths)}
+        return self.cleanup.enter_context(children.running(arguments, "gdb", env=environment))

@@ -73,7 +73,7 @@ def run_under_gdb(options: Options, sent_files: IO[bytes], cleanup: contextlib.E
     debugger = Debugger(cleanup)
     machine, relay = start_machine(options, False, debugger, sent_files, cleanup)
     relay.input_open = False  # standard input is gdb's
-    gdb = debugger.attach()
+    gdb = debugger.attach(options.files)
     relay.run(abandoned=lambda: gdb.poll() is not None)
     gdb_status = gdb.wait()
     if machine.poll() in (None, 0):  # the user has left gdb, which is no failure

@@ -18,7 +18,7 @@ def find(name: str) -> str:
 
 
 def find_source() -> str | None:
-    """The installed copy of the source, or the tree above build/ or build/checked/."""
+    """The installed copy of the source, or the tree above build/ or a folder in it."""
     for place in ("source", "..", "../.."):
         if os.path.exists(find(place + "/kernel/main.c")):
             return os.path.normpath(find(place))

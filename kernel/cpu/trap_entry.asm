@@ -41,8 +41,11 @@ trap_stub_14:                           ; the busiest one needs no jump
 
 trap_entry:
     pushad
+.save_ds:
     push ds
+.save_es:
     push es
+.saved:
     mov eax, SELECTOR_KERNEL_DATA
     mov ds, eax
     mov es, eax
@@ -57,13 +60,18 @@ trap_entry:
     jz .restore
     cli
     push esp
+.call_hook:
     call [trap_user_return_hook]
     pop eax
 .restore:
     pop es
+.restore_ds:
     pop ds
+.restore_general:
     popad
+.drop_vector:
     add esp, 8                          ; the vector and the error code
+.return:
     iretd
 trap_entry_end:
 
@@ -81,12 +89,41 @@ trap_stubs:
 %assign vector vector + 1
 %endrep
 
-; DWARF call-frame information for the call of the handler, which lets gdb's backtrace go on into
-; the code that trapped. Each saved register is given in words below the end of a ring-0 frame.
-DW_CFA_def_cfa equ 0x0C
-DW_CFA_offset  equ 0x80
-DWARF_ESP      equ 4
-DWARF_EIP      equ 8
+; DWARF call-frame information, which lets gdb's backtrace go on into the code that trapped. Its
+; frame address is the end of a ring-0 frame, and each saved register is given in words below that.
+DW_CFA_advance_loc1   equ 0x02
+DW_CFA_same_value     equ 0x08
+DW_CFA_def_cfa        equ 0x0C
+DW_CFA_val_expression equ 0x16
+DW_CFA_offset         equ 0x80
+DW_OP_deref           equ 0x06
+DW_OP_dup             equ 0x12
+DW_OP_and             equ 0x1A
+DW_OP_minus           equ 0x1C
+DW_OP_bra             equ 0x28
+DW_OP_eq              equ 0x29
+DW_OP_lit0            equ 0x30
+DWARF_ESP             equ 4
+DWARF_EIP             equ 8
+
+; From this label on, the frame address is so many bytes above ESP.
+%macro frame_depth 2
+    db DW_CFA_advance_loc1, %1 - described, DW_CFA_def_cfa, DWARF_ESP, %2
+%define described %1
+%endmacro
+
+; Whether the general registers are in the frame. DWARF numbers them in PUSHAD's order.
+%macro registers_saved 1
+%assign register 0
+%rep 8
+%if register != DWARF_ESP && %1
+    db DW_CFA_offset | register, 6 + register
+%elif register != DWARF_ESP
+    db DW_CFA_same_value, register
+%endif
+%assign register register + 1
+%endrep
+%endmacro
 
 section .debug_frame noalloc align=4
 frame_common:
@@ -96,15 +133,29 @@ frame_common:
     align 4, db 0
 frame_of_trap:
     dd .end - frame_of_trap - 4, frame_common
-    dd trap_entry.call, trap_entry.leave - trap_entry.call
-    db DW_CFA_def_cfa, DWARF_ESP, 64
+    dd trap_stub_14, trap_entry_end - trap_stub_14
     db DW_CFA_offset | DWARF_EIP, 3
-%assign register 0                      ; DWARF numbers them in PUSHAD's order
-%rep 8
-%if register != DWARF_ESP
-    db DW_CFA_offset | register, 6 + register
-%endif
-%assign register register + 1
-%endrep
+    ; The old ESP is the frame address, or, if the saved CS is ring 3's, the word that lies there.
+    db DW_CFA_val_expression, DWARF_ESP, .rows - .old_esp
+.old_esp:
+    db DW_OP_dup, DW_OP_lit0 + 8, DW_OP_minus, DW_OP_deref, DW_OP_lit0 + RING_USER, DW_OP_and
+    db DW_OP_lit0, DW_OP_eq, DW_OP_bra, 1, 0, DW_OP_deref
+.rows:
+%define described trap_stub_14
+    frame_depth trap_stub_14, 16
+    frame_depth trap_entry, 20
+    frame_depth trap_entry.save_ds, 52
+    registers_saved 1
+    frame_depth trap_entry.save_es, 56
+    frame_depth trap_entry.saved, 60
+    frame_depth trap_entry.call, 64
+    frame_depth trap_entry.leave, 60
+    frame_depth trap_entry.call_hook, 64
+    frame_depth trap_entry.restore, 60
+    frame_depth trap_entry.restore_ds, 56
+    frame_depth trap_entry.restore_general, 52
+    frame_depth trap_entry.drop_vector, 20
+    registers_saved 0
+    frame_depth trap_entry.return, 12
     align 4, db 0
 .end:

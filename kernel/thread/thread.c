@@ -173,6 +173,9 @@ void thread_interrupt(struct thread *thread)
 
 static void thread_start(void)
 {
+#ifdef __GCC_HAVE_DWARF2_CFI_ASM
+    __asm__(".cfi_undefined eip"); /* tells gdb that nothing called this */
+#endif
     interrupts_enable();
     current_thread->function(current_thread->argument);
     thread_exit();

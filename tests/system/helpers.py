@@ -47,7 +47,7 @@ def pagoda(*arguments, **how):
 
 def make(*arguments, folder=ROOT, **how):
     """Runs make as a user would, free of the settings of the make that runs the tests."""
-    inherited = ("MAKEFLAGS", "MFLAGS", "MAKELEVEL", "ONLY", "CHECKED")
+    inherited = ("MAKEFLAGS", "MFLAGS", "MAKELEVEL", "ONLY", "CHECKED", "STEP")
     environment = {name: value for name, value in os.environ.items() if name not in inherited}
     return run(["make", *arguments], cwd=folder, env=environment, seconds=200, **how)
 

@@ -25,7 +25,8 @@ def test_dist_builds_installs_and_runs_with_the_tree_gone():
     launch = ["./link", "--timeout", "60"]
     output = run([*launch, "--set", "frames=256", "pressure size=8M"]).stdout
     equal(result(output, "pressure")["corrupt"], 0)
-    contains(run([*launch, "--gdb"], input="list kernel_main\n").stdout, "void kernel_main(")
+    contains(run([*launch, "--gdb"], input="list kernel_main\npagoda walk $pc\n").stdout,
+             "void kernel_main(", "state=present")
 
 
 def test_run_without_a_terminal_ends_after_the_tour():

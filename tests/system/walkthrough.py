@@ -18,14 +18,16 @@ MAY_DIFFER = {r"\.\.\.": r".*", r"0x[0-9a-f]+": r"0x[0-9a-f]+", r"(?<=\w:)\d+$":
 
 
 def debug(arguments, commands, launcher=LIMITED_LAUNCHER):
-    """Returns gdb's answer to each command, and all output. The kernel's may lie anywhere in it."""
-    script = "".join(f"echo {MARK}\n{command}\n" for command in commands) + f"echo {MARK}\n"
-    merged = ["sh", "-c", 'exec "$@" 2>&1', "sh", *launcher, *arguments]
-    output = run(merged, input="set width 0\nset prompt\n" + script).stdout.replace("\r", "")
-    answers = output.split(MARK)[1:-1]
-    assert len(answers) == len(commands), f"gdb ended early:\n{output}"
-    assert "Python Exception" not in output and "Traceback" not in output, output
-    return answers, output.replace(MARK, "")
+    """Returns gdb's answer to each command, and the machine's own output."""
+    setup = ["set width 0", "set prompt", "set logging overwrite on", "set logging redirect on",
+             "set logging enabled on"]
+    script = f"\necho {MARK}\n".join(["\n".join(setup), *commands, ""])
+    output = run([*launcher, *arguments], input=script).stdout.replace("\r", "")
+    log = Path("gdb.txt").read_text(errors="replace")
+    answers = log.split(MARK)[1:-1]
+    assert len(answers) == len(commands), f"gdb ended early:\n{log}{output}"
+    assert "Python Exception" not in log and "Traceback" not in log, log
+    return answers, output
 
 
 def pattern_for(line):
