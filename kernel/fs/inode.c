@@ -2,8 +2,8 @@
 
 #include "kernel/lib/string.h"
 #include "mm/cache/flush.h"
-#include "mm/phys/heap.h"
 #include "mm/cache/resize.h"
+#include "mm/phys/heap.h"
 
 static const char nameless[] = "?";
 

@@ -96,7 +96,7 @@ struct inode {
     char *name;           /* NULL if there was no memory for it */
     struct volume *mounted_here;
     struct range_lock *range_locks; /* NULL if there are none */
-    void *special; /* the pipe or device behind a node of that kind */
+    void *special;                  /* the pipe or device behind a node of that kind */
 };
 
 struct volume_usage {

@@ -287,9 +287,17 @@ struct inode *memory_fs_anonymous(const char *label, uint64_t size)
 
     if (inode) {
         inode->stream.object.size = size;
+        node_of(inode)->backing.is_memory = true;
         inode_set_name(inode, volume.root, label);
     }
     return inode;
+}
+
+uint32_t memory_fs_anonymous_pages(struct object *object)
+{
+    return object && object->pager == &pager && backing_of(object)->is_memory
+               ? backing_of(object)->promised
+               : 0;
 }
 
 void memory_fs_back_with_module(struct inode *inode, uint32_t physical, uint32_t size)

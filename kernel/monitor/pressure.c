@@ -69,9 +69,10 @@ static int explain_stop(const struct pressure *run, int error)
     command_fail("stopped after %u of %u pages: %s", run->next_page, run->pages,
                  fault_error_text(error));
     if (error == -ENOMEM)
-        console_printf("There are %u frames and %u swap slots. Ask for less, or boot with a larger "
-                       "swap=.\n",
-                       page_pool.limit, swap_area.total);
+        console_printf(
+            "There are %u frames and %u swap slots. Ask for less, or boot with a larger %s.\n",
+            page_pool.limit, swap_area.total,
+            swap_area.device && !swap_area.device->in_memory ? "swap disk" : "swap=");
     return STATUS_FAILED;
 }
 

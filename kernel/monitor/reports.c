@@ -22,8 +22,7 @@ REPORT_COMMAND(buddyinfo, "free blocks of each order in each zone",
                "In the format of Linux's /proc/buddyinfo: the columns are orders 0 to 10, which\n"
                "are blocks of 4K to 4M.\n");
 
-REPORT_COMMAND(
-    cacheinfo, "the cache's streams, views, hits, dirty pages and other counts",
-    "Lists the streams that have pages in memory, then what each mechanism has done since\n"
-    "boot. The last line has the same figures for scripts. Use readblock and writeblock, or\n"
-    "files under /mnt, to make them move.\n");
+REPORT_COMMAND(cacheinfo, "the cache's streams, views, hits, dirty pages and other counts",
+               "Lists the streams that have pages in memory, then what each mechanism has done.\n"
+               "The last line has the same figures for scripts. Use readblock and writeblock, or\n"
+               "files under /mnt, to make them move.\n");

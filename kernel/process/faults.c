@@ -2,6 +2,7 @@
 
 #include "drivers/console.h"
 #include "kernel/cpu/panic.h"
+#include "kernel/fs/memory_fs.h"
 #include "kernel/process/signal.h"
 #include "mm/vm/counters.h"
 #include "mm/vm/fault.h"
@@ -82,9 +83,17 @@ static void on_user_fault(struct trap_frame *frame, uint32_t address, int error)
         raise(frame, SIGBUS, BUS_NO_SUCH_ADDRESS, address, why);
 }
 
+/* Shared memory that is in swap has no page-table entry, so it is counted by its regions. */
 static uint32_t pages_held(const struct process *process)
 {
-    return process->space ? process->space->tables->resident + process->space->tables->swapped : 0;
+    uint32_t shared = 0;
+
+    if (!process->space)
+        return 0;
+    FOR_EACH_REGION (region, process->space)
+        shared += MIN(memory_fs_anonymous_pages(region->object),
+                      (region->end - region->start) / PAGE_SIZE);
+    return process->space->tables->swapped + MAX(process->space->tables->resident, shared);
 }
 
 /* One that is dying already if there is one, so that one shortage claims one victim. */

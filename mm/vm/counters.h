@@ -15,7 +15,7 @@ struct vm_counters {
     uint32_t pages_read, pages_written; /* of files and devices */
     uint32_t write_errors;
     uint32_t throttled; /* times that a writer had to clean pages before it could dirty one */
-    uint32_t stalls; /* waits for a writer to make a frame reusable */
+    uint32_t stalls;    /* waits for a writer to make a frame reusable */
     uint32_t out_of_memory, processes_killed;
 };
 

@@ -278,7 +278,7 @@ const char *fault_error_text(int error)
     case -ENXIO:
         return "past the end of the file";
     case -ENOSPC:
-        return "no room for the page in its file system or in swap";
+        return "no room for the page in its file system";
     case -ENOMEM:
         return "out of memory, and swap is full";
     default:

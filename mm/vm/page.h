@@ -17,7 +17,7 @@
 
 enum page_queue_id {
     QUEUE_STANDBY,
-    QUEUE_AHEAD, /* standby too, but kept apart, or read-ahead would reuse its own pages */
+    QUEUE_AHEAD,   /* standby too, but kept apart, or read-ahead would reuse its own pages */
     QUEUE_TO_SWAP, /* modified pages wait by where they must go: each place has its own writer */
     QUEUE_TO_FILE,
     QUEUE_STUCK,

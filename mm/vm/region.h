@@ -19,7 +19,7 @@ enum region_flag {
     REGION_WIRED = 1 << 7,       /* the kernel's own frames, mapped once and for all */
     REGION_STACK = 1 << 8,       /* grows down to meet a fault below it */
     REGION_NEVER_WRITE = 1 << 9, /* shares a file that was opened only for reading */
-    REGION_RANDOM = 1 << 10, /* a fault reads no neighbours */
+    REGION_RANDOM = 1 << 10,     /* a fault reads no neighbours */
 };
 
 struct region {

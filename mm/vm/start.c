@@ -1,5 +1,6 @@
 #include "mm/vm/start.h"
 
+#include "drivers/block/ramdisk.h"
 #include "mm/phys/zone.h"
 #include "mm/vm/fault.h"
 #include "mm/vm/page.h"
@@ -7,7 +8,6 @@
 #include "mm/vm/replacement.h"
 #include "mm/vm/wired.h"
 #include "mm/vm/writer.h"
-#include "drivers/block/ramdisk.h"
 
 static void free_stack(void *stack, UNUSED size_t size)
 {

@@ -37,7 +37,7 @@ int swap_backing_promise(struct swap_backing *backing, uint32_t index)
 {
     if (sparse_get(&backing->slots, index) != 0)
         return 0;
-    if (all_promised >= swap_backing_capacity())
+    if (!backing->is_memory && all_promised >= swap_backing_capacity())
         return -ENOSPC;
     if (!sparse_set(&backing->slots, index, PROMISED, &heap_allocator))
         return -ENOMEM;

@@ -13,6 +13,7 @@ struct swap_backing {
     struct sparse_array slots;    /* has a word for each page that was ever changed */
     uint32_t promised;            /* how many those are */
     uint32_t origin, origin_size; /* physical */
+    bool is_memory;               /* not a file: it has no limit but that of memory and swap */
     struct list link;             /* in swap_backings, while `promised` is not 0 */
 };
 

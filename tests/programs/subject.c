@@ -107,7 +107,7 @@ static void hogs(void)
         children[i] = start_hog(MAP_PRIVATE);
     for (size_t i = 0; i < LENGTH(children); i++)
         EXPECT_EQUAL(outcome(children[i]), KILLED_BY + SIGKILL);
-    EXPECT_EQUAL(outcome(start_hog(MAP_SHARED)), KILLED_BY + SIGBUS);
+    EXPECT_EQUAL(outcome(start_hog(MAP_SHARED)), KILLED_BY + SIGKILL);
     EXPECT(holds(kept, 20, 5));
 }
 

@@ -22,8 +22,9 @@ ROOT = Path(__file__).resolve().parents[2]
 SECONDS = float(os.environ.get("TEST_SECONDS") or 240)
 KERNEL_COMMAND = os.environ.get("TEST_COMMAND") or "selftest"
 BUILDS = {"kernel": ROOT / "build", "checked": ROOT / "build/checked"}
-PROGRAM_RUNS = {"programs": ("kernel", []),
-                "programs-paged": ("checked", ["--set", "frames=96", "--set", "swap=16M"])}
+PROGRAM_RUNS: dict[str, tuple[str, list[str]]] = {
+    "programs": ("kernel", []),
+    "programs-paged": ("checked", ["--set", "frames=96", "--set", "swap=16M"])}
 TIMED_OUT = 124
 GRACE_SECONDS = 5
 
