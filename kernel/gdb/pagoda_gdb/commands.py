@@ -75,7 +75,9 @@ def run_frame(text: str) -> None:
     POINTER is an expression of type struct frame *."""
     expect(text)
     kernel.require_memory()
-    is_record = str(gdb.parse_and_eval(text).type).removeprefix("const ").startswith("struct frame")
+    kind = gdb.parse_and_eval(text).type.strip_typedefs()
+    is_record = kind.code == gdb.TYPE_CODE_PTR
+    expect(not is_record or kind.target().tag == "frame")
     if is_record and not number(text):
         raise gdb.GdbError(f"'{text}' is a null pointer")
     frames.show(frames.number_at(number(text)) if is_record else number(text))

@@ -29,7 +29,8 @@ def exists(number: int) -> bool:
 
 
 def state(number: int) -> str:
-    return kernel.enum_names("FRAME_FREE")[int(record(number)["state"])]
+    name = kernel.enum_names("FRAME_FREE")[int(record(number)["state"])]
+    return "reserved" if name == "absent" else name  # as frame_state_name has it
 
 
 def find_page(source: gdb.Value, index: int) -> int | None:
@@ -82,7 +83,7 @@ def show(number: int) -> None:
     zone = [zone for zone in kernel.items(kernel.variable("zones")) if zone["first"] <= number][-1]
     print(f"frame     {number:#x} at {number * kernel.PAGE_SIZE:#010x}, "
           f"zone {zone['name'].string()}")
-    if state(number) in ("free", "absent"):
+    if state(number) in ("free", "reserved"):
         print(f"state     {state(number)}")
         return
     flags = kernel.flag_names(int(frame["flags"]), "FRAME_HEAP")
