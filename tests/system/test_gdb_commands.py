@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from .helpers import ROOT, contains, equal, long, make, result, results, run
-from .walkthrough import check_answer, debug, replay
+from .walkthrough import check_answer, debug, read_page, replay
 
 NEXT = "pagoda next-command"
 POLICIES = ("lru", "lfu", "fifo", "ttl", "random", "arc", "clockpro", "s3fifo", "clock")
@@ -106,7 +106,7 @@ def check_processes(**how):
     for command, complaint in refused.items():
         contains(said[command][0], complaint)
     contains(said[NEXT][0], "the machine ended")
-    assert "panic" not in output, output
+    contains(output, "(pid 3): SIGSEGV")
 
 
 def test_processes_threads_and_wrong_calls():
@@ -117,11 +117,26 @@ def test_the_page_fault_walkthrough():
     said = replay("one-page-fault.md")
     faulted, retried = (answer for command, answer in said if command == "x/i $pc")
     equal(retried, faulted)
+    contains(dict(said)["print/x *frame"], "vector = 0xe,", "error_code = 0x6,")
     try:
         check_answer("p 1", ["$1 = 2"], "$1 = 1\n")
     except AssertionError:
         return
     raise AssertionError("the replayer accepts a wrong answer")
+
+
+@long
+def test_backtraces_hold_at_every_instruction_of_a_trap():
+    read_page((ROOT / "docs/one-page-fault.md").read_text())
+    run(["gcc", "-m32", "-static", "-g", "-o", "touch", "touch.c"])
+    commands = ["pagoda symbols touch", "break store", "continue", "pagoda threads",
+                "tbreak *trap_stub_14", "continue", *["backtrace", "stepi"] * 11,
+                "tbreak *'trap_entry.leave' if *(int *)($esp + 52) & 3", "continue",
+                *["backtrace", "nexti"] * 12, "info breakpoints"]
+    said, _ = ask(["--add", "touch", "run touch"], commands)
+    contains(said["continue"][0], "Breakpoint 2, store (word=0x40000000)")
+    for answer in said["backtrace"]:
+        contains(answer, "store (word=0x40000000)", "main ()")
 
 
 @long
