@@ -10,6 +10,10 @@ PREFIX ?= /usr/local
 VERSION := 0.1.0
 SOURCE_FOLDERS := $(wildcard boot kernel mm drivers tests iso)
 
+ifdef PAGING
+export PAGODA_SET := paging=$(PAGING)
+endif
+
 MAKEFLAGS += --no-print-directory --no-builtin-rules
 .DELETE_ON_ERROR:
 .PHONY: all products run shell debug test test-long test-linux bench check-traces lint install dist clean help
@@ -49,7 +53,7 @@ test: ## run the tests, or with ONLY=PATTERN those whose name holds it
 
 test-long: export ONLY ?=
 test-long: ## run the tests that take too long for `make test`; ONLY as there
-	@iso/setup build run test linux
+	@iso/setup build run test linux bochs
 	@$(MAKE) CHECKED= products build/memprobe test-programs
 	@$(MAKE) CHECKED=1 products
 	@iso/fetch-busybox >/dev/null
@@ -98,6 +102,7 @@ help: ## show this list
 	@echo "  CHECKED=1            the build with the costly assertions, under build/checked/"
 	@echo "  STEP=1               the unoptimised build, for stepping in gdb, under build/step/"
 	@echo "  OPTIONS='--mem 32M'  launcher options for run, shell and debug"
+	@echo "  PAGING=pae           every launch uses three-level tables, those of the tests too"
 	@echo "  CI=true              warnings are errors"
 	@echo "  PAGODA_NO_INSTALL=1  name missing packages, but do not install them"
 

@@ -15,7 +15,9 @@ CR0_WRITE_PROTECT equ 1 << 16
 CR0_PAGING        equ 1 << 31
 
 HEADER_MAGIC      equ 0xE85250D6
-HEADER_SIZE       equ 24
+HEADER_SIZE       equ 48
+TAG_FRAMEBUFFER   equ 5
+TAG_OPTIONAL      equ 1
 LOADER_MAGIC      equ 0x36D76289
 INFORMATION_MAX   equ 32 * 1024
 
@@ -29,6 +31,10 @@ section .multiboot progbits alloc noexec nowrite align=8
     dd 0                                ; the architecture: i386
     dd HEADER_SIZE
     dd 0x100000000 - (HEADER_MAGIC + HEADER_SIZE)
+    dw TAG_FRAMEBUFFER, TAG_OPTIONAL    ; we can draw pixels, where there is no text mode
+    dd 20                               ; the tag's size
+    dd 1024, 768, 32                    ; the width, height and depth that we would like
+    dd 0                                ; tags start on 8-byte boundaries
     dw 0, 0                             ; the end tag: type, flags and size
     dd 8
 

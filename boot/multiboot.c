@@ -8,7 +8,8 @@
 #define TAG_ALIGNMENT    8u
 #define MEMORY_AVAILABLE 1
 
-enum { TAG_END = 0, TAG_COMMAND_LINE = 1, TAG_MODULE = 3, TAG_MEMORY_MAP = 6 };
+enum { TAG_END = 0, TAG_COMMAND_LINE = 1, TAG_MODULE = 3, TAG_MEMORY_MAP = 6, TAG_FRAMEBUFFER = 8 };
+enum { FRAMEBUFFER_DIRECT_COLOUR = 1, BYTE_BITS = 8 };
 
 struct information_header {
     uint32_t total_size, reserved;
@@ -31,6 +32,15 @@ struct memory_map_tag {
 struct memory_entry {
     uint64_t base, length;
     uint32_t type, reserved;
+} PACKED;
+
+struct framebuffer_tag {
+    struct tag tag;
+    uint64_t address;
+    uint32_t pitch, width, height;
+    uint8_t pixel_bits, type;
+    uint16_t reserved;
+    struct boot_channel channels[3]; /* only with direct colour */
 } PACKED;
 
 struct boot_info boot_info;
@@ -88,6 +98,27 @@ static const char *read_memory_map(struct boot_info *info, const struct tag *tag
     return NULL;
 }
 
+static const char *read_framebuffer(struct boot_info *info, const struct tag *tag)
+{
+    const struct framebuffer_tag *mode = (const struct framebuffer_tag *)tag;
+
+    if (tag->size < sizeof(*mode) || mode->type != FRAMEBUFFER_DIRECT_COLOUR)
+        return NULL;
+
+    uint32_t pixel_bytes = DIVIDE_UP(mode->pixel_bits, BYTE_BITS);
+
+    if ((uint64_t)mode->width * pixel_bytes > mode->pitch ||
+        (uint64_t)mode->height * mode->pitch > UINT32_MAX)
+        return "the framebuffer has an impossible size";
+    info->framebuffer = (struct boot_framebuffer){.address = mode->address,
+                                                  .width = mode->width,
+                                                  .height = mode->height,
+                                                  .pitch = mode->pitch,
+                                                  .pixel_bytes = pixel_bytes};
+    memcpy(info->framebuffer.channels, mode->channels, sizeof mode->channels);
+    return NULL;
+}
+
 static const char *read_tag(struct boot_info *info, const struct tag *tag)
 {
     switch (tag->type) {
@@ -97,6 +128,8 @@ static const char *read_tag(struct boot_info *info, const struct tag *tag)
         return read_module(info, tag);
     case TAG_MEMORY_MAP:
         return read_memory_map(info, tag);
+    case TAG_FRAMEBUFFER:
+        return read_framebuffer(info, tag);
     default:
         return NULL;
     }
@@ -108,6 +141,7 @@ const char *multiboot_parse(struct boot_info *info, const void *data, size_t siz
 
     info->command_line = "";
     info->memory_count = info->module_count = 0;
+    info->framebuffer.address = 0;
     if (size < sizeof(*header))
         return "the loader gave no information";
     if (header->total_size > size)

@@ -22,12 +22,23 @@ struct boot_module {
     const char *name;
 };
 
+struct boot_framebuffer {
+    uint64_t address;       /* physical; 0 in text mode, or if the pixels are not direct colour */
+    uint32_t width, height; /* in pixels */
+    uint32_t pitch;         /* bytes from one line to the next */
+    uint32_t pixel_bytes;
+    struct boot_channel {
+        uint8_t shift, bits;
+    } channels[3]; /* red, green and blue */
+};
+
 struct boot_info {
     const char *command_line; /* "" if there is none */
     struct boot_memory memory[BOOT_MEMORY_MAX];
     size_t memory_count;
     struct boot_module modules[BOOT_MODULES_MAX];
     size_t module_count;
+    struct boot_framebuffer framebuffer;
 };
 
 extern struct boot_info boot_info;

@@ -32,7 +32,7 @@ static void on_interrupt(UNUSED void *argument)
     }
     thread_charge_tick(trap_from_user(irq_frame));
     time_tick();
-    screen_refresh();
+    screen_tick();
 }
 
 void timer_set_sampler(void (*function)(const struct trap_frame *frame))

@@ -1,19 +1,34 @@
 # The ISO, the launcher and the simulator, and how they are installed.
 
 GRUB_PLATFORM ?= /usr/lib/grub/i386-pc
-GRUB_MODULES := normal multiboot2 test tar configfile iorw
+GRUB_MODULES := normal multiboot2 test tar configfile iorw echo
+GRUB_EFI_PLATFORM ?= /usr/lib/grub/x86_64-efi
+GRUB_EFI_MODULES := $(GRUB_MODULES) iso9660 search efi_gop
+EFI_VOLUME_KIB := 1440
 LAUNCHER_SOURCES := $(wildcard iso/launcher/*.py)
 GDB_FILES := $(patsubst kernel/%,$(BUILD)/%,$(wildcard kernel/gdb/*.gdb kernel/gdb/*.py kernel/gdb/*/*.py))
 PROGRAMS := $(BUILD)/pagoda
 
+# What UEFI firmware starts: a FAT volume holding a GRUB with all its modules built in.
+$(BUILD)/efi.img: iso/grub-efi.cfg iso/build.mk
+	@echo "  EFI     $@"
+	@mkdir -p $(@D) && rm -f $@
+	@grub-mkimage --directory=$(GRUB_EFI_PLATFORM) --format=x86_64-efi --prefix=/boot/grub \
+	    --config=$< -o $(BUILD)/bootx64.efi $(GRUB_EFI_MODULES)
+	@mformat -i $@ -C -f $(EFI_VOLUME_KIB) ::
+	@mmd -i $@ ::efi ::efi/boot
+	@mcopy -i $@ $(BUILD)/bootx64.efi ::efi/boot
+
 # GRUB would load the debug sections into the guest's memory; gdb reads them from pagoda.elf.
-$(BUILD)/pagoda.iso: $(BUILD)/pagoda.elf iso/grub.cfg iso/build.mk
+$(BUILD)/pagoda.iso: $(BUILD)/pagoda.elf $(BUILD)/efi.img iso/grub.cfg iso/build.mk
 	@echo "  ISO     $@"
 	@rm -rf $(BUILD)/iso-root && mkdir -p $(BUILD)/iso-root/boot/grub
 	@objcopy --strip-debug $< $(BUILD)/iso-root/boot/pagoda.elf
 	@cp iso/grub.cfg $(BUILD)/iso-root/boot/grub/
+	@cp $(BUILD)/efi.img $(BUILD)/iso-root/boot/
 	@grub-mkrescue --directory=$(GRUB_PLATFORM) --install-modules='$(GRUB_MODULES)' \
 	    --fonts= --locales= --themes= -o $@.new $(BUILD)/iso-root -volid PAGODA \
+	    --efi-boot boot/efi.img -efi-boot-part --efi-boot-image \
 	    2>$@.log || { cat $@.log >&2; exit 1; }
 	@mv $@.new $@
 

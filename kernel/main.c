@@ -7,6 +7,7 @@
 #include "drivers/console.h"
 #include "drivers/log.h"
 #include "drivers/power.h"
+#include "drivers/screen.h"
 #include "drivers/timer.h"
 #include "kernel/cpu/cpu.h"
 #include "kernel/cpu/features.h"
@@ -104,6 +105,15 @@ static void start_swap_ramdisk(uint64_t bytes)
     }
 }
 
+static void start_framebuffer(const struct boot_framebuffer *mode)
+{
+    void *pixels = wired_map_device(mode->address, mode->height * mode->pitch);
+
+    if (!pixels || !screen_use_framebuffer(pixels, &kernel_allocator))
+        log_warning("cannot draw on the %ux%u framebuffer at 0x%llx; the console is on COM1 alone",
+                    mode->width, mode->height, mode->address);
+}
+
 static void start_memory(const struct options *options)
 {
     if (options->pae && !cpu_features.pae) {
@@ -112,6 +122,8 @@ static void start_memory(const struct options *options)
     }
     if (!physical_memory_start(&boot_info, options->pae) || !virtual_memory_start())
         stop_for_lack_of_memory();
+    if (boot_info.framebuffer.address)
+        start_framebuffer(&boot_info.framebuffer);
     disks_start(!options->ata_pio, options->disk_timeout);
     if (!swap_disk_start())
         start_swap_ramdisk(options->swap);

@@ -51,7 +51,8 @@ def grub_script(kernel_options: list[str], module_names: list[str]) -> str:
               for number, name in enumerate(module_names)]
     # Left alone, GRUB would boot with a module missing, or wait at a prompt that nobody sees.
     give_up = f"outb {DEBUG_EXIT_PORT:#x} {LOAD_FAILED_CODE:#x}"
-    return "".join(f"if ! {step}; then {give_up}; fi\n" for step in steps) + f"boot\n{give_up}\n"
+    loading = "".join(f"if ! {step}; then {give_up}; fi\n" for step in steps)
+    return loading + f"start_kernel\n{give_up}\n"
 
 
 def write_for_own_loader(disk: IO[bytes], kernel_options: list[str],

@@ -140,6 +140,8 @@ def parse(arguments: list[str]) -> Options:
         allowed = ", ".join("--" + name for name in WITH_VALUE + SWITCHES)
         raise wrong_call(f"{error.msg}; the options are {allowed}") from error
     options = Options()
+    for setting in os.environ.get("PAGODA_SET", "").split():
+        options.take_set(setting)
     for flag, value in pairs:
         name = "help" if flag == "-h" else flag[2:]
         if name in SWITCHES:

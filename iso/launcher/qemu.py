@@ -9,7 +9,10 @@ from .launch_disk import DEBUG_EXIT_PORT
 from .options import KIB, Options
 from .status import wrong_call
 
-PROGRAM = "qemu-system-i386"
+# pse36 widens physical addresses, for RAM above 4 GiB.
+BIOS_PC = ["qemu-system-i386", "-cpu", "qemu32,+pse36,+nx"]
+UEFI_PC = ["qemu-system-x86_64", "-cpu", "qemu64"]  # the firmware is 64-bit code
+UEFI_FIRMWARE = "/usr/share/ovmf/OVMF.fd"
 
 
 def drive(name: str, path: str, writable: bool) -> list[str]:
@@ -33,7 +36,21 @@ def boot_with_own_loader(launch_disk: int) -> list[str]:
             "-device", "scsi-hd,bus=boot.0,drive=boot0,bootindex=0,rerror=report"]
 
 
-BOOT_ARGUMENTS = {"grub": boot_with_grub, "own": boot_with_own_loader}
+def boot_with_uefi(launch_disk: int) -> list[str]:
+    """As with a BIOS, but OVMF sets up only the first disk of each controller."""
+    firmware = os.environ.get("PAGODA_OVMF") or UEFI_FIRMWARE
+    if not os.path.isfile(firmware):
+        raise wrong_call(f"--boot uefi needs {firmware}; install the package ovmf, "
+                         "or name another OVMF.fd in PAGODA_OVMF")
+    arguments = ["-bios", firmware, "-boot", "strict=on"]
+    for order, path in enumerate((products.find("pagoda.iso"), f"/dev/fd/{launch_disk}")):
+        arguments += drive(f"boot{order}", path, writable=False)
+        arguments += ["-device", f"virtio-scsi-pci,id=bus{order}",
+                      "-device", f"scsi-hd,bus=bus{order}.0,drive=boot{order},bootindex={order}"]
+    return arguments
+
+
+BOOT_ARGUMENTS = {"grub": boot_with_grub, "own": boot_with_own_loader, "uefi": boot_with_uefi}
 
 
 def display(wanted: bool) -> list[str]:
@@ -48,8 +65,8 @@ def command_line(options: Options, launch_disk: int, log: int, sent_files: int) 
         raise wrong_call(f"--boot {options.boot} is not built into this version, "
                          f"which has: {', '.join(BOOT_ARGUMENTS)}")
     arguments = [
-        PROGRAM, "-nodefaults", "-no-reboot", "-nic", "none", "-vga", "std",
-        "-cpu", "qemu32,+pse36,+nx",  # pse36 widens physical addresses, for RAM above 4 GiB
+        *(UEFI_PC if options.boot == "uefi" else BIOS_PC),
+        "-nodefaults", "-no-reboot", "-nic", "none", "-vga", "std",
         "-m", f"{options.memory // KIB}K",
         "-chardev", "stdio,id=com1,signal=off", "-serial", "chardev:com1",
         "-chardev", f"file,id=log,path=/dev/fd/{log}", "-device", "isa-debugcon,chardev=log",

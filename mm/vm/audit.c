@@ -72,7 +72,9 @@ static void check_table(struct audit *audit, struct frame *table)
     uint32_t resident = 0, swapped = 0;
 
     FOR_EACH_ENTRY (entry, (pte_t *)frame_address(table), mmu_table_entries()) {
-        if (*entry & PTE_RESIDENT) {
+        if (*entry & PTE_CACHE_DISABLE) { /* a device's memory, which is no frame */
+            resident++;
+        } else if (*entry & PTE_RESIDENT) {
             resident++;
             audit->resident_entries += (mapping_page(entry)->flags & FRAME_PAGEABLE) != 0;
             DEMAND(audit, mapping_page(entry)->state != FRAME_FREE, "address",

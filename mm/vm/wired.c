@@ -50,6 +50,28 @@ void *wired_alloc(size_t size)
     return (void *)(start + GUARD_SIZE);
 }
 
+void *wired_map_device(uint64_t physical, size_t size)
+{
+    uint32_t skipped = physical % PAGE_SIZE, start;
+    struct map_request request = {.size = ROUND_UP(skipped + size, PAGE_SIZE),
+                                  .flags = REGION_WIRED};
+
+    if (size > KERNEL_SPACE_END - KERNEL_SPACE_START ||
+        (!mmu_format.is_pae && physical + size > 4 * (uint64_t)GIB) ||
+        space_map(&kernel_space, &request, &start))
+        return NULL;
+    for (uint32_t offset = 0; offset < request.size; offset += PAGE_SIZE) {
+        pte_t *entry;
+
+        if (table_hold(&kernel_tables, start + offset, &entry) != 0)
+            return NULL;
+        table_set(entry, (uint32_t)((physical + offset) / PAGE_SIZE),
+                  PTE_PRESENT | PTE_WRITABLE | PTE_CACHE_DISABLE | PTE_NO_EXECUTE);
+        table_release(entry);
+    }
+    return (void *)(start + skipped);
+}
+
 static int free_frames(pte_t *entry, UNUSED uint32_t address, uint32_t count, UNUSED void *context)
 {
     for (; count > 0; count--, entry = mmu_step(entry, 1)) {

@@ -12,6 +12,9 @@ void *wired_alloc(size_t size);
 /* One such frame, not mapped, for frame_free to take back. NULL if there is none. May sleep. */
 struct frame *wired_frame(void);
 
+/* Maps a device's memory, uncached, for good. NULL if paging cannot reach it. May sleep. */
+void *wired_map_device(uint64_t physical, size_t size);
+
 /* Accepts NULL. */
 void wired_free(void *memory);
 

@@ -48,6 +48,23 @@ static const char *parse(size_t size)
     return multiboot_parse(&boot_info, copy, size);
 }
 
+TEST(framebuffer_is_read_and_text_mode_is_not)
+{
+    uint32_t body[] = {0x80000000, 1, 4096, 1000, 768, 0x0120, 0x08080810, 0x0800};
+
+    add_tag(8, body, 30);
+    add_memory_map();
+    add_end();
+    EXPECT(parse(words[0]) == NULL);
+    EXPECT(boot_info.framebuffer.address == 0x180000000);
+    EXPECT(boot_info.framebuffer.width == 1000 && boot_info.framebuffer.pixel_bytes == 4);
+    EXPECT_EQUAL(boot_info.framebuffer.channels[0].shift, 16);
+    words[7] = 1025; /* wider than the pitch allows */
+    EXPECT(parse(words[0]) != NULL);
+    words[9] = 0x0210; /* text */
+    EXPECT(parse(words[0]) == NULL && boot_info.framebuffer.address == 0);
+}
+
 static void add_sample(void)
 {
     add_tag(1, "frames=9", 9);

@@ -1,4 +1,5 @@
 /* The screen and keyboard, through the real devices. tests/host has the logic behind them. */
+#include "boot/multiboot.h"
 #include "drivers/console.h"
 #include "drivers/screen.h"
 #include "drivers/vga.h"
@@ -18,8 +19,8 @@ static void show(const char *text)
 
 SELFTEST(console_text_reaches_video_memory_by_the_next_tick)
 {
-    if (port_read8(VGA_MISC_OUTPUT) == 0xFF)
-        SKIP("there is no VGA");
+    if (port_read8(VGA_MISC_OUTPUT) == 0xFF || boot_info.framebuffer.address)
+        SKIP("there is no VGA text mode");
     show("\033[s\033[1;80H\033[1;33;44mP\033[m\033[u");
     time_sleep_ms(1);
     EXPECT_EQUAL(VGA_CELLS[79], 0x1E00 | 'P');

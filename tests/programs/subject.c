@@ -162,6 +162,35 @@ static void text(void)
     EXPECT_EQUAL(outcome(child), 0);
 }
 
+static int outcome_of_running(void *code)
+{
+    pid_t child;
+
+    IN_CHILD (child)
+        ((void (*)(void))code)();
+    return outcome(child);
+}
+
+/* Only PAE can forbid this. The permission must also outlast a trip through swap. */
+static void execute(void)
+{
+    enum { RETURN = 0xC3 };
+    static unsigned char data = RETURN;
+    unsigned char stack = RETURN, *mapped = (unsigned char *)map_pages(1, MAP_PRIVATE);
+
+    *mapped = RETURN;
+    printf("execute data=%d\n", outcome_of_running(&data));
+    printf("execute stack=%d\n", outcome_of_running(&stack));
+    printf("execute mapped=%d\n", outcome_of_running(mapped));
+    EXPECT_EQUAL(mprotect(mapped, PAGE, PROT_READ | PROT_EXEC), 0);
+    printf("execute allowed=%d\n", outcome_of_running(mapped));
+    press();
+    printf("execute swapped=%d\n", outcome_of_running(mapped));
+    EXPECT_EQUAL(*mapped, RETURN);
+    EXPECT_EQUAL(mprotect(mapped, PAGE, PROT_READ), 0);
+    printf("execute forbidden=%d\n", outcome_of_running(mapped));
+}
+
 static void *idle(void *argument)
 {
     return argument;
@@ -177,18 +206,16 @@ static void unsupported(void)
 
 int main(int argc, char **argv)
 {
-    static const struct test_case deeds[] = {{.name = "swarm", .run = swarm},
-                                             {.name = "tables", .run = tables},
-                                             {.name = "largest", .run = largest},
-                                             {.name = "hogs", .run = hogs},
-                                             {.name = "wild", .run = wild},
-                                             {.name = "text", .run = text},
-                                             {.name = "unsupported", .run = unsupported}};
+    static const struct test_case deeds[] = {
+        {.name = "swarm", .run = swarm},     {.name = "tables", .run = tables},
+        {.name = "largest", .run = largest}, {.name = "hogs", .run = hogs},
+        {.name = "wild", .run = wild},       {.name = "execute", .run = execute},
+        {.name = "text", .run = text},       {.name = "unsupported", .run = unsupported}};
 
     setvbuf(stdout, NULL, _IOLBF, 0);
     for (size_t i = 0; argc == 2 && i < LENGTH(deeds); i++)
         if (strcmp(argv[1], deeds[i].name) == 0)
             return deeds[i].run(), 0;
-    fputs("usage: subject swarm|tables|largest|hogs|wild|text|unsupported\n", stderr);
+    fputs("usage: subject swarm|tables|largest|hogs|wild|execute|text|unsupported\n", stderr);
     return 2;
 }

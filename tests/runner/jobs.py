@@ -22,8 +22,12 @@ ROOT = Path(__file__).resolve().parents[2]
 SECONDS = float(os.environ.get("TEST_SECONDS") or 240)
 KERNEL_COMMAND = os.environ.get("TEST_COMMAND") or "selftest"
 BUILDS = {"kernel": ROOT / "build", "checked": ROOT / "build/checked"}
+PAE = ["--set", "paging=pae"]
+KERNEL_RUNS: dict[str, tuple[str, list[str]]] = {
+    "kernel": ("kernel", []), "checked": ("checked", []), "pae": ("checked", PAE)}
 PROGRAM_RUNS: dict[str, tuple[str, list[str]]] = {
     "programs": ("kernel", []),
+    "programs-pae": ("kernel", [*PAE, "--set", "frames=256"]),
     "programs-paged": ("checked", ["--set", "frames=96", "--set", "swap=16M"])}
 TIMED_OUT = 124
 GRACE_SECONDS = 5
@@ -70,10 +74,11 @@ def run_suite(suite: str, arguments: list[str], filtered: bool) -> list[Result]:
 
 
 def kernel_jobs(pattern: str) -> Iterator[Job]:
-    for suite, build in BUILDS.items():
+    for suite, (build, settings) in KERNEL_RUNS.items():
         if (cases := case_pattern(suite, pattern)) is not None:
             command = f"{KERNEL_COMMAND} {cases}".strip()
-            arguments = [str(build / "pagoda"), "--timeout", str(SECONDS), command]
+            arguments = [str(BUILDS[build] / "pagoda"), "--timeout", str(SECONDS), *settings,
+                         command]
             yield functools.partial(run_suite, suite, arguments, bool(cases))
 
 
