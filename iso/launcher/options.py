@@ -20,7 +20,7 @@ it gives the prompt, where `help` lists the commands and Ctrl-] quits.
   --add FILE          hand FILE to the kernel as /host/NAME; repeatable
   --get FILE          at the end, copy the guest's FILE to this folder; repeatable
   --disk IMAGE        a raw image as a virtio disk; repeatable
-  --boot grub|own     how to boot: GRUB on BIOS, or Pagoda's own loader
+  --boot HOW          grub (on BIOS; the default), own (Pagoda's loader) or uefi
   --interactive       give the prompt after the commands
   --icount            count instructions for time, so that runs repeat exactly
   --gdb               attach gdb, stopped at kernel_main

@@ -6,13 +6,14 @@ import os
 
 from . import downloads, products
 from .launch_disk import DEBUG_EXIT_PORT
-from .options import KIB, Options
+from .options import KIB, MIB, Options
 from .status import wrong_call
 
 # pse36 widens physical addresses, for RAM above 4 GiB.
 BIOS_PC = ["qemu-system-i386", "-cpu", "qemu32,+pse36,+nx"]
 UEFI_PC = ["qemu-system-x86_64", "-cpu", "qemu64"]  # the firmware is 64-bit code
 UEFI_FIRMWARE = "/usr/share/ovmf/OVMF.fd"
+UEFI_LEAST_MEMORY = 64 * MIB
 
 
 def drive(name: str, path: str, writable: bool) -> list[str]:
@@ -61,9 +62,9 @@ def display(wanted: bool) -> list[str]:
 
 
 def command_line(options: Options, launch_disk: int, log: int, sent_files: int) -> list[str]:
-    if options.boot not in BOOT_ARGUMENTS:
-        raise wrong_call(f"--boot {options.boot} is not built into this version, "
-                         f"which has: {', '.join(BOOT_ARGUMENTS)}")
+    if options.boot == "uefi" and options.memory < UEFI_LEAST_MEMORY:
+        raise wrong_call(f"--boot uefi needs --mem {UEFI_LEAST_MEMORY // MIB}M or more, "
+                         "for the firmware's sake")
     arguments = [
         *(UEFI_PC if options.boot == "uefi" else BIOS_PC),
         "-nodefaults", "-no-reboot", "-nic", "none", "-vga", "std",
