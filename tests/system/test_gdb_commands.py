@@ -129,7 +129,7 @@ def test_the_page_fault_walkthrough():
 def test_backtraces_hold_at_every_instruction_of_a_trap():
     read_page((ROOT / "docs/one-page-fault.md").read_text())
     run(["gcc", "-m32", "-static", "-g", "-o", "touch", "touch.c"])
-    commands = ["pagoda symbols touch", "break store", "continue", "pagoda threads",
+    commands = ["pagoda symbols touch", "break touch.c:store", "continue", "pagoda threads",
                 "tbreak *trap_stub_14", "continue", *["backtrace", "stepi"] * 11,
                 "tbreak *'trap_entry.leave' if *(int *)($esp + 52) & 3", "continue",
                 *["backtrace", "nexti"] * 12, "info breakpoints"]
