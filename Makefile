@@ -16,10 +16,10 @@ endif
 
 MAKEFLAGS += --no-print-directory --no-builtin-rules
 .DELETE_ON_ERROR:
-.PHONY: all products run shell debug test test-long test-linux bench check-traces lint install dist clean help
+.PHONY: all products run shell debug test test-long test-linux torture bench check-traces lint install dist clean help
 
 # These targets see to the packages and only then build, in a second make that -j speeds up.
-ifneq ($(filter all run shell debug test test-long test-linux bench check-traces lint install clean,$(or $(MAKECMDGOALS),all)),)
+ifneq ($(filter all run shell debug test test-long test-linux torture bench check-traces lint install clean,$(or $(MAKECMDGOALS),all)),)
 .NOTPARALLEL:
 endif
 
@@ -58,6 +58,15 @@ test-long: ## run the tests that take too long for `make test`; ONLY as there
 	@$(MAKE) CHECKED=1 products
 	@iso/fetch-busybox >/dev/null
 	@python3 -B -m tests.runner --long "$$ONLY"
+
+torture: export ONLY ?=
+torture: export TEST_SECONDS ?= 4000
+torture: ## run the long trials: power cuts, failing disks, exhaustion, fuzzing, a soak; SEED=N repeats
+	@iso/setup build run test
+	@$(MAKE) CHECKED= products host-tests test-programs
+	@$(MAKE) CHECKED=1 products
+	@iso/fetch-busybox >/dev/null
+	@python3 -B -m tests.runner --torture "$$ONLY"
 
 test-linux: export ONLY ?=
 test-linux: ## run tests/programs on Debian's i386 Linux, which it downloads once

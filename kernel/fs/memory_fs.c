@@ -237,10 +237,11 @@ static int create(struct inode *directory, const char *name, const struct new_in
 static int rename(struct inode *from, const char *old_name, struct inode *inode, struct inode *to,
                   const char *new_name, struct inode *replaced)
 {
-    int error = replaced ? 0 : link(to, new_name, inode);
+    struct entry *taken = *find_entry(to, new_name);
+    int error = taken ? 0 : link(to, new_name, inode);
 
-    if (replaced) {
-        (*find_entry(to, new_name))->inode = inode_get(inode);
+    if (taken) {
+        taken->inode = inode_get(inode);
         count_link(to, inode, 1);
         count_link(to, replaced, -1);
         inode_put(replaced);

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import random
 import signal
 import sys
 import textwrap
@@ -14,19 +16,19 @@ JOBS_AT_ONCE = 2
 LABELS = {"passed": "ok  ", "failed": "FAIL", "skipped": "skip"}
 
 
-def show(result: Result) -> None:
+def show(result: Result, in_full: bool) -> None:
     print(LABELS[result.outcome], result.name, flush=True)
-    if result.outcome == "failed":
+    if result.outcome == "failed" or (in_full and result.detail):
         print(textwrap.indent(result.detail.rstrip(), "     | "), flush=True)
 
 
-def run_all(pattern: str, long: bool) -> list[Result]:
+def run_all(pattern: str, mark: str | None) -> list[Result]:
     results = []
     pool = ThreadPoolExecutor(JOBS_AT_ONCE)
     try:
-        for finished in as_completed([pool.submit(job) for job in jobs.find(pattern, long)]):
+        for finished in as_completed([pool.submit(job) for job in jobs.find(pattern, mark)]):
             for result in finished.result():
-                show(result)
+                show(result, in_full=mark == "torture")
                 results.append(result)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
@@ -38,14 +40,19 @@ def run_all(pattern: str, long: bool) -> list[Result]:
 def main() -> int:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda number, frame: sys.exit(128 + number))
-    pattern = next((word for word in sys.argv[1:] if word != "--long"), "")
-    results = run_all(pattern, long="--long" in sys.argv)
+    pattern = next((word for word in sys.argv[1:] if not word.startswith("--")), "")
+    mark = next((name for name in jobs.MARKS if f"--{name}" in sys.argv), None)
+    if mark == "torture":
+        os.environ["SEED"] = os.environ.get("SEED") or str(random.randrange(1, 1 << 30))
+        print("seed", os.environ["SEED"], flush=True)
+    results = run_all(pattern, mark)
     failed = [result.name for result in results if result.outcome == "failed"]
     passed = sum(result.outcome == "passed" for result in results)
     if not results:
         print(f"no test has '{pattern}' in its name")
     for name in failed:
-        print("failed:", name)
+        again = f" (again: make torture SEED={os.environ.get('SEED')} ONLY={name})"
+        print("failed:", name + (again if mark == "torture" else ""))
     print(f"{passed} passed, {len(failed)} failed")
     return 1 if failed or not results else 0
 

@@ -29,6 +29,7 @@ PROGRAM_RUNS: dict[str, tuple[str, list[str]]] = {
     "programs": ("kernel", []),
     "programs-pae": ("kernel", [*PAE, "--set", "frames=256"]),
     "programs-paged": ("checked", ["--set", "frames=96", "--set", "swap=16M"])}
+MARKS = ("long", "torture")
 TIMED_OUT = 124
 GRACE_SECONDS = 5
 
@@ -104,20 +105,21 @@ def run_function(name: str, module: str, function: str) -> list[Result]:
     return [Result(name, "failed" if status else "passed", output)]
 
 
-def is_long(test: ast.FunctionDef) -> bool:
-    return any(isinstance(mark, ast.Name) and mark.id == "long" for mark in test.decorator_list)
+def mark_of(test: ast.FunctionDef) -> str | None:
+    names = (mark.id for mark in test.decorator_list if isinstance(mark, ast.Name))
+    return next((name for name in names if name in MARKS), None)
 
 
-def system_jobs(pattern: str, long: bool) -> Iterator[Job]:
+def system_jobs(pattern: str, mark: str | None) -> Iterator[Job]:
     for source in sorted(ROOT.glob("tests/system/test_*.py")):
         for node in ast.parse(source.read_text(), source).body:
             if isinstance(node, ast.FunctionDef) and node.name.startswith("test_"):
                 parts = (part.removeprefix("test_") for part in (source.stem, node.name))
                 name = "/".join(("system", *parts))
-                if pattern in name and is_long(node) == long:
+                if pattern in name and mark_of(node) == mark:
                     yield functools.partial(run_function, name, source.stem, node.name)
 
 
-def find(pattern: str, long: bool) -> list[Job]:
-    quick = [] if long else [*kernel_jobs(pattern), *program_jobs(pattern), *host_jobs(pattern)]
-    return [*quick, *system_jobs(pattern, long)]
+def find(pattern: str, mark: str | None) -> list[Job]:
+    quick = [] if mark else [*kernel_jobs(pattern), *program_jobs(pattern), *host_jobs(pattern)]
+    return [*quick, *system_jobs(pattern, mark)]

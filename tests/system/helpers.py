@@ -67,6 +67,16 @@ def long(test):
     return test
 
 
+def torture(test):
+    """Marks a test for `make torture`, which shows what it prints."""
+    return test
+
+
+def seed():
+    """1 in `make test`; `make torture` draws one, unless SEED gives it."""
+    return int(os.environ.get("SEED") or 1)
+
+
 def results(output, name):
     """Each line `NAME key=value...` as a dict, with whole numbers as int."""
     lines = re.findall(rf"^{re.escape(name)}((?: \S+=\S*)+)\r?$", output, re.MULTILINE)
