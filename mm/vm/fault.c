@@ -152,6 +152,15 @@ static void map_neighbours(const struct fault *fault)
                            region_entry_bits(region));
 }
 
+/* Another page needs it more: this one will cost a write when it leaves, even if unchanged. */
+static void give_up_slot(struct frame *page)
+{
+    if (swap_users(page->index) == 1 && !(page->flags & PAGE_WRITING)) {
+        page_detach(page);
+        page_mark_dirty(page);
+    }
+}
+
 static inline int update_table(struct fault *fault)
 {
     struct frame *page = fault->page;
@@ -169,11 +178,8 @@ static inline int update_table(struct fault *fault)
         replacement_note_fault(page);
     if (fault->from_region_object && !fault->writing)
         map_neighbours(fault);
-    if (page->object == &swap_object && swap_is_nearly_full() && swap_users(page->index) == 1 &&
-        !(page->flags & PAGE_WRITING)) {
-        page_detach(page);
-        page_mark_dirty(page);
-    }
+    if (page->object == &swap_object && swap_is_nearly_full())
+        give_up_slot(page);
     return 0;
 }
 
@@ -226,8 +232,7 @@ static void fail(struct trap_frame *frame, uint32_t address, int error)
     }
 }
 
-/* NULL where no fault can be resolved: in the direct map, and in the kernel's half for a program.
- */
+/* NULL in the direct map, and for a program in all of the kernel's half. */
 static inline struct address_space *space_at(uint32_t address, const struct trap_frame *frame)
 {
     if (LIKELY(address < USER_END))

@@ -19,9 +19,9 @@ static inline bool links_to_node(uintptr_t rest)
 /* The list without its first entry. */
 static inline struct mapping mapping_rest(struct mapping list)
 {
-    if (links_to_node(list.rest))
-        return *(const struct mapping *)list.rest;
-    return (struct mapping){(pte_t *)(list.rest & ~LAST_ENTRY_MARK), 0};
+    if (list.rest == 0 || list.rest & LAST_ENTRY_MARK)
+        return (struct mapping){(pte_t *)(list.rest & ~LAST_ENTRY_MARK), 0};
+    return *(const struct mapping *)list.rest;
 }
 
 #define FOR_EACH_MAPPING(item, page)                                                               \
