@@ -1,7 +1,7 @@
 # The ISO, the launcher and the simulator, and how they are installed.
 
 GRUB_PLATFORM ?= /usr/lib/grub/i386-pc
-GRUB_MODULES := normal multiboot2 test tar configfile iorw echo
+GRUB_MODULES := normal multiboot2 test tar configfile iorw echo read
 GRUB_EFI_PLATFORM ?= /usr/lib/grub/x86_64-efi
 GRUB_EFI_MODULES := $(GRUB_MODULES) iso9660 search efi_gop
 EFI_VOLUME_KIB := 1440

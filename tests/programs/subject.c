@@ -162,7 +162,7 @@ static void text(void)
     EXPECT_EQUAL(outcome(child), 0);
 }
 
-static int outcome_of_running(void *code)
+static int outcome_of_running(volatile void *code)
 {
     pid_t child;
 
@@ -175,8 +175,9 @@ static int outcome_of_running(void *code)
 static void execute(void)
 {
     enum { RETURN = 0xC3 };
-    static unsigned char data = RETURN;
-    unsigned char stack = RETURN, *mapped = (unsigned char *)map_pages(1, MAP_PRIVATE);
+    static volatile unsigned char data = RETURN;
+    volatile unsigned char stack = RETURN;
+    unsigned char *mapped = (unsigned char *)map_pages(1, MAP_PRIVATE);
 
     *mapped = RETURN;
     printf("execute data=%d\n", outcome_of_running(&data));
