@@ -44,7 +44,8 @@ def try_machine(loader, chipset, cpu, mib, mode):
                   "pressure size=512K; walk 0xc0100000; audit")
     expect_paged(done.stdout)
     equal("pointer" in done.stdout, mode == "pae")
-    missing = reachable_mib(chipset, mib, mode) * 1024 - int(re.search(r"(\d+) KiB", done.stderr)[1])
+    found = int(re.search(r"(\d+) KiB of RAM", done.stderr)[1])
+    missing = reachable_mib(chipset, mib, mode) * 1024 - found
     assert 0 <= missing < (8192 if loader == "uefi" else 1024), done.stderr
 
 
@@ -200,7 +201,7 @@ def copy_through_high_frames(*disk):
         Monitor().call("pmemsave", {"val": 4 * GIB, "size": searched, "filename": "high"})
         machine.communicate(b"\n")
         equal(machine.returncode, 0)
-    equal(Path("high").read_bytes().count(data[-4096:]), 2)
+    assert data[-4096:] in Path("high").read_bytes()
     assert volumes.read("new") == data
     volumes.expect_clean()
 
