@@ -75,6 +75,7 @@ kernel_entry:
 %assign table table + 1
 %endrep
 
+.enable_paging:
     mov ebx, PHYSICAL(boot_page_directory)
     mov cr3, ebx
     mov eax, cr0

@@ -21,16 +21,17 @@ SYSTEM_CONTROL       equ 0x92
 CONTROL_RESET        equ 1 << 0
 CONTROL_A20          equ 1 << 1
 
+DELAY_PORT           equ 0x80           ; a write here takes about a microsecond
+SETTLING_PROBES      equ 1000
 PATIENCE             equ 0xFFFF         ; polls of a device that may be slow, or missing
 LF                   equ 10
 
-global open_a20
+global open_a20, keep_a20_open
 extern print, print_character, print_address, print_hex, fail
 
 bits 16
 section .text
 
-; No one way opens the gate on every PC, so this tries three and believes only the probe.
 open_a20:
     call wraps
     je .show
@@ -41,17 +42,28 @@ open_a20:
 .show:
     call show_probe
     jne .done
+    call keep_a20_open
+    call print
+    call show_probe
+.done:
+    ret
+
+; No one way opens the gate on every PC, so this tries three and believes only the probe.
+; If it had to open the gate, SI is a message that says how.
+keep_a20_open:
+    call wraps
+    jne .open
 
     mov ax, SYSTEM_OPEN_A20
     int BIOS_SYSTEM
     mov si, by_bios
     call keeps_wrapping
-    jne .opened
+    jne .open
 
     call ask_keyboard_controller
     mov si, by_keyboard
     call keeps_wrapping
-    jne .opened
+    jne .open
 
     in al, SYSTEM_CONTROL
     or al, CONTROL_A20
@@ -59,14 +71,11 @@ open_a20:
     out SYSTEM_CONTROL, al
     mov si, by_port
     call keeps_wrapping
-    jne .opened
+    jne .open
 
     mov si, stuck
     jmp fail
-.opened:
-    call print
-    call show_probe
-.done:
+.open:
     ret
 
 ; Sets the zero flag if a write to the high probe lands on the low one.
@@ -84,8 +93,9 @@ wraps:
 
 ; The same, but gives the gate time to move.
 keeps_wrapping:
-    mov cx, PATIENCE
+    mov cx, SETTLING_PROBES
 .again:
+    out DELAY_PORT, al
     call wraps
     loope .again
     ret

@@ -18,7 +18,8 @@ LF                equ 10
 
 global second_stage, print_address, print_hex, call_real_mode, start_kernel
 global memory_map, memory_map_count
-extern boot_sector, print, print_character, fail, open_a20, loader_main, bss_start, bss_end
+extern boot_sector, print, print_character, fail, open_a20, keep_a20_open
+extern loader_main, bss_start, bss_end
 
 bits 16
 section .second_stage progbits alloc exec nowrite align=1
@@ -106,8 +107,10 @@ bits 16
     sti
     mov eax, esi
     call bx
+    push eax
+    call keep_a20_open                  ; a BIOS call may put back the state that it last knew
+    pop ebx
     cli
-    mov ebx, eax
     lgdt [gdt_pointer]                  ; the BIOS may have loaded its own
     mov eax, cr0
     or al, CR0_PROTECTION
@@ -199,19 +202,19 @@ SIZE_32        equ 0b0100
 
 ; A selector is a descriptor's offset in the table.
 align 8
-gdt:
+loader_gdt:
     dq 0
-CODE_32 equ $ - gdt
+CODE_32 equ $ - loader_gdt
     SEGMENT_AT_0 0xFFFFF, EXECUTE_READ, LIMIT_IN_PAGES | SIZE_32
-DATA_32 equ $ - gdt
+DATA_32 equ $ - loader_gdt
     SEGMENT_AT_0 0xFFFFF, READ_WRITE, LIMIT_IN_PAGES | SIZE_32
-CODE_16 equ $ - gdt
+CODE_16 equ $ - loader_gdt
     SEGMENT_AT_0 0xFFFF, EXECUTE_READ, 0
-DATA_16 equ $ - gdt
+DATA_16 equ $ - loader_gdt
     SEGMENT_AT_0 0xFFFF, READ_WRITE, 0
 gdt_pointer:
-    dw gdt_pointer - gdt - 1
-    dd gdt
+    dw gdt_pointer - loader_gdt - 1
+    dd loader_gdt
 
 arrived:      db "loader: second stage read to ", 0
 also:         db ", or ", 0

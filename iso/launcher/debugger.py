@@ -6,6 +6,7 @@ import contextlib
 import glob
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -17,7 +18,8 @@ from . import children, products
 class Debugger:
     """Listens before QEMU starts, so gdb may connect at any moment."""
 
-    def __init__(self, cleanup: contextlib.ExitStack) -> None:
+    def __init__(self, cleanup: contextlib.ExitStack, own_loader: bool) -> None:
+        self.own_loader = own_loader
         self.cleanup = cleanup
         folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="pagoda-"))
         self.path = os.path.join(folder, "gdb")
@@ -36,8 +38,11 @@ class Debugger:
             arguments += ["-directory", source]
         for helper in sorted(glob.glob(glob.escape(products.find("gdb")) + "/*.py")):
             arguments += ["-x", helper]
+        if self.own_loader:
+            symbols = re.sub(r"""([\s\\'"])""", r"\\\1", products.find("loader.elf"))
+            arguments += ["-ex", f"with confirm off -- add-symbol-file {symbols}"]
         arguments += ["-ex", "set remotetimeout 30", "-ex", f"target remote {self.path}",
-                      "-x", products.find("gdb/start.gdb")]
+                      "-x", products.find("gdb/loader.gdb" if self.own_loader else "gdb/start.gdb")]
         signal.signal(signal.SIGINT, lambda number, frame: None)  # Ctrl-C is meant for gdb
         paths = {name: os.path.abspath(path) for name, path in added_files.items()}
         environment = {**os.environ, "PAGODA_ADDED_FILES": json.dumps(paths)}

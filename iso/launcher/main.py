@@ -55,7 +55,8 @@ def start_machine(options: Options, raw: bool, debugger: Debugger | None, sent_f
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE))
     os.close(log_writer)
     relay = Relay(machine, log_reader, raw, options.verbose)
-    relay.shows_loader = options.gdb or (raw and (options.command is None or options.interactive))
+    watched = options.gdb or options.interactive or options.command is None
+    relay.shows_loader = watched and terminal.is_ours()
     return machine, relay
 
 
@@ -70,7 +71,7 @@ def run_plain(options: Options, sent_files: IO[bytes], cleanup: contextlib.ExitS
 
 
 def run_under_gdb(options: Options, sent_files: IO[bytes], cleanup: contextlib.ExitStack) -> Stop:
-    debugger = Debugger(cleanup)
+    debugger = Debugger(cleanup, options.boot == "own")
     machine, relay = start_machine(options, False, debugger, sent_files, cleanup)
     relay.input_open = False  # standard input is gdb's
     gdb = debugger.attach(options.files)

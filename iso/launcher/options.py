@@ -23,7 +23,7 @@ it gives the prompt, where `help` lists the commands and Ctrl-] quits.
   --boot HOW          grub (on BIOS; the default), own (Pagoda's loader) or uefi
   --interactive       give the prompt after the commands
   --icount            count instructions for time, so that runs repeat exactly
-  --gdb               attach gdb, stopped at kernel_main
+  --gdb               attach gdb, stopped at kernel_main (--boot own: at 0x7c00)
   --display           show the screen in a window
   --verbose           copy the kernel's log to standard error
   --timeout SECONDS   give up after this long
