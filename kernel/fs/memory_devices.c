@@ -11,6 +11,8 @@ static int fill(char *buffer, size_t size, bool random)
     char chunk[CHUNK] = {0};
 
     for (size_t done = 0, piece; done < size; done += piece) {
+        if (done >= PAGE_SIZE && current_thread->interrupted)
+            return (int)done;
         piece = MIN(size - done, sizeof chunk);
         if (random)
             entropy_fill(chunk, piece);

@@ -6,12 +6,16 @@
 #include "mm/vm/reverse_map.h"
 #include "mm/vm/swap.h"
 
-/* A private page is faulted as a write, so that no copy is left to make later. */
+/*
+ * A private page is faulted as a write, so that no copy is left to make later. Pages beyond what
+ * memory holds would only push out the first ones, and keep the caller here for long.
+ */
 int space_populate(struct address_space *space, uint32_t start, uint32_t size)
 {
+    uint32_t end = start + MIN(size / PAGE_SIZE, page_pool.limit) * PAGE_SIZE;
     int error = 0;
 
-    for (uint32_t address = start; address < start + size && !error; address += PAGE_SIZE) {
+    for (uint32_t address = start; address < end && !error; address += PAGE_SIZE) {
         uint32_t flags = space_find(space, address)->flags;
         bool copies = (flags & (REGION_WRITE | REGION_SHARED)) == REGION_WRITE;
         uint32_t access = copies ? REGION_WRITE : REGION_READ;
