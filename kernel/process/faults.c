@@ -4,6 +4,7 @@
 #include "kernel/cpu/panic.h"
 #include "kernel/fs/memory_fs.h"
 #include "kernel/process/signal.h"
+#include "mm/phys/shortage.h"
 #include "mm/vm/counters.h"
 #include "mm/vm/fault.h"
 
@@ -101,6 +102,8 @@ static struct process *choose_victim(void)
 {
     struct process *largest = current_process();
 
+    if (CHECKED_BUILD && shortage_has_struck())
+        return largest; /* no other death would end a shortage made to order */
     LIST_FOR_EACH (process, &all_processes, struct process, link) {
         if (process->killed_for_memory && process->state != PROCESS_ZOMBIE)
             return process;

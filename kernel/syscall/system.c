@@ -3,12 +3,13 @@
 #include "kernel/lib/string.h"
 #include "kernel/process/housekeeper.h"
 #include "kernel/syscall/call.h"
+#include "mm/phys/shortage.h"
 #include "mm/phys/zone.h"
 #include "mm/vm/report.h"
 #include "mm/vm/swap.h"
 
 enum { NAME_FIELD_SIZE = 65, RANDOM_FLAGS = 0x7, RANDOM_CHUNK = 256 };
-enum { SET_NAME = 15, GET_NAME = 16 };
+enum { SET_NAME = 15, GET_NAME = 16, ARRANGE_SHORTAGE = 0x50414700 /* Pagoda's own */ };
 enum {
     LIMIT_STACK = 3,
     LIMIT_CORE = 4,
@@ -133,10 +134,21 @@ SYSCALL(75, setrlimit, unsigned kind, const uint32_t *wanted)
     return error ? error : check_limit((uint32_t)limit_of(kind), new[0], new[1]);
 }
 
-SYSCALL(172, prctl, int option, char *user_name)
+static int pid_in_shortage;
+
+static bool is_in_shortage(void)
+{
+    return current_process() && current_process()->pid == pid_in_shortage;
+}
+
+SYSCALL(172, prctl, int option, char *user_name, uint32_t granted, uint32_t refused)
 {
     char name[THREAD_NAME_SIZE] = "";
 
+    if (CHECKED_BUILD && option == ARRANGE_SHORTAGE) {
+        pid_in_shortage = current_process()->pid;
+        return (int)shortage_arrange((struct shortage){is_in_shortage, granted, refused});
+    }
     if (option == GET_NAME) {
         text_copy(name, sizeof name, current_thread->name);
         return copy_to_user(user_name, name, sizeof name);

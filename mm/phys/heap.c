@@ -2,6 +2,7 @@
 
 #include "kernel/lib/assert.h"
 #include "kernel/lib/string.h"
+#include "mm/phys/shortage.h"
 #include "mm/phys/zone.h"
 
 enum { SMALLEST_SLOT_SHIFT = 3, SIZE_CLASSES = 9, FREED_JUNK = 0xDB };
@@ -51,6 +52,8 @@ static struct list *slab_list(size_t size)
 
 void *heap_alloc(size_t size)
 {
+    if (shortage_refuses())
+        return NULL;
     if (UNLIKELY(size > HEAP_LARGEST_SLOT))
         return alloc_block(size);
 

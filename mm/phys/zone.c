@@ -3,6 +3,7 @@
 #include "kernel/lib/assert.h"
 #include "kernel/lib/string.h"
 #include "mm/phys/frame_window.h"
+#include "mm/phys/shortage.h"
 
 enum {
     DMA_LIMIT = 16 * MIB,
@@ -87,7 +88,7 @@ struct frame *frame_alloc(unsigned order, unsigned flags)
 {
     struct frame *block;
 
-    if (order > BUDDY_MAX_ORDER)
+    if (order > BUDDY_MAX_ORDER || shortage_refuses())
         return NULL;
     do {
         block = take(order, flags, flags & ALLOC_URGENT ? 0 : URGENT_FRAMES);

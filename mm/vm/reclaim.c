@@ -1,6 +1,7 @@
 #include "mm/vm/reclaim.h"
 
 #include "kernel/lib/assert.h"
+#include "mm/phys/shortage.h"
 #include "mm/phys/zone.h"
 #include "mm/vm/counters.h"
 #include "mm/vm/page.h"
@@ -120,6 +121,8 @@ struct frame *page_alloc(void)
     struct search search = {0};
     struct frame *page;
 
+    if (shortage_refuses())
+        return NULL;
     while (!(page = take_free_frame())) {
         bool evicted = restock();
 

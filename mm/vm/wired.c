@@ -2,6 +2,7 @@
 
 #include "kernel/lib/string.h"
 #include "mm/phys/heap.h"
+#include "mm/phys/shortage.h"
 #include "mm/phys/zone.h"
 #include "mm/vm/reclaim.h"
 #include "mm/vm/space.h"
@@ -12,6 +13,8 @@ struct frame *wired_frame(void)
 {
     struct frame *frame;
 
+    if (shortage_refuses())
+        return NULL;
     while (!(frame = frame_alloc_spare()) && reclaim_free_one())
         continue;
     return frame;

@@ -1,0 +1,26 @@
+/*
+ * A shortage made to order, to try the code that handles one. Only the checked build has it: there
+ * the heap, the zones, pages and wired memory ask here first, and refuse when told to.
+ */
+#pragma once
+
+#include "kernel/lib/assert.h"
+
+struct shortage {
+    bool (*applies)(void); /* to whoever is allocating now; NULL for no shortage */
+    uint32_t granted;      /* so many allocations succeed, */
+    uint32_t refused;      /* and then so many fail */
+};
+
+/* Replaces the shortage. Returns how many allocations the previous one made fail. */
+uint32_t shortage_arrange(struct shortage next);
+
+/* Whether whoever is running has had an allocation refused. */
+bool shortage_has_struck(void);
+
+bool shortage_count_allocation(void);
+
+static inline bool shortage_refuses(void)
+{
+    return CHECKED_BUILD && shortage_count_allocation();
+}
