@@ -37,13 +37,21 @@ int descriptor_set(struct descriptors *table, int number, struct file *file, boo
     return number;
 }
 
-int descriptor_add(struct descriptors *table, struct file *file, uint32_t lowest,
-                   bool close_on_exec)
+int descriptor_find_free(struct descriptors *table, uint32_t lowest)
 {
     while (descriptor_file(table, (int)lowest))
         lowest++;
-    return lowest < DESCRIPTORS_MAX ? descriptor_set(table, (int)lowest, file, close_on_exec)
-                                    : -EMFILE;
+    if (lowest >= DESCRIPTORS_MAX)
+        return -EMFILE;
+    return make_room(table, lowest + 1) ? (int)lowest : -ENOMEM;
+}
+
+int descriptor_add(struct descriptors *table, struct file *file, uint32_t lowest,
+                   bool close_on_exec)
+{
+    int number = descriptor_find_free(table, lowest);
+
+    return number < 0 ? number : descriptor_set(table, number, file, close_on_exec);
 }
 
 int descriptors_copy(struct descriptors *to, const struct descriptors *from)

@@ -21,6 +21,9 @@ static inline struct file *descriptor_file(const struct descriptors *table, int 
     return (uint32_t)number < table->capacity ? table->slots[number].file : NULL;
 }
 
+/* Makes room for the first free number from `lowest` on, and returns it or an error. */
+MUST_CHECK int descriptor_find_free(struct descriptors *table, uint32_t lowest);
+
 /* These take a reference of their own, and return the number or an error. */
 MUST_CHECK int descriptor_add(struct descriptors *table, struct file *file, uint32_t lowest,
                               bool close_on_exec);

@@ -20,11 +20,13 @@ static struct descriptors *my_descriptors(void)
     return &current_process()->descriptors;
 }
 
+/* The number comes first: a call that fails for want of one must not create or truncate. */
 SYSCALL(295, openat, int directory, const char *user_path, uint32_t flags, uint32_t mode)
 {
     struct path_argument path;
     struct file *file;
-    int result = path_argument(directory, user_path, &path);
+    int number = descriptor_find_free(my_descriptors(), 0);
+    int result = number < 0 ? number : path_argument(directory, user_path, &path);
 
     if (result != 0)
         return result;
@@ -32,7 +34,7 @@ SYSCALL(295, openat, int directory, const char *user_path, uint32_t flags, uint3
                        mode & MODE_PERMISSIONS & ~current_process()->umask, &file);
     heap_free(path.text);
     if (result == 0) {
-        result = descriptor_add(my_descriptors(), file, 0, flags & OPEN_CLOSE_ON_EXEC);
+        result = descriptor_set(my_descriptors(), number, file, flags & OPEN_CLOSE_ON_EXEC);
         file_put(file);
     }
     return result;
