@@ -1,0 +1,12 @@
+/* System calls with wild arguments: monkey_calls.c makes them, and monkey.c looks after it. */
+#pragma once
+
+#include "tests/programs/suite.h"
+
+/* A worker's record, in memory that it shares with the supervisor. */
+struct tally {
+    volatile uint32_t calls, successes, last_number;
+};
+
+/* Makes calls in the current directory, if it lives that long. None is aimed at the supervisor. */
+_Noreturn void make_wild_calls(uint32_t seed, struct tally *tally, pid_t supervisor);
