@@ -57,6 +57,7 @@ static uint64_t eviction_cost(uint32_t frames)
     volatile char *memory = map_pages(pages);
     uint64_t start = 0;
 
+    require(pages > 0, "size");
     for (int lap = 0; lap < 3; lap++) {
         start = __rdtsc();
         for (uint32_t page = 0; page < pages; page++)
@@ -71,6 +72,7 @@ static uint64_t read_cost(uint32_t files, uint32_t pages)
     int file = -1;
     uint64_t start = 0;
 
+    require(pages > 0, "size");
     for (uint32_t i = 0; i < files; i++) {
         char name[32];
 

@@ -7,12 +7,14 @@ import random
 import signal
 import sys
 import textwrap
+import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
 from . import jobs
 from .ktap import Result
 
 JOBS_AT_ONCE = 2
+SLOW_SECONDS = 4
 LABELS = {"passed": "ok  ", "failed": "FAIL", "skipped": "skip"}
 
 
@@ -22,14 +24,22 @@ def show(result: Result, in_full: bool) -> None:
         print(textwrap.indent(result.detail.rstrip(), "     | "), flush=True)
 
 
+def timed(job: jobs.Job) -> tuple[list[Result], float]:
+    start = time.monotonic()
+    return job(), time.monotonic() - start
+
+
 def run_all(pattern: str, mark: str | None) -> list[Result]:
     results = []
     pool = ThreadPoolExecutor(JOBS_AT_ONCE)
     try:
-        for finished in as_completed([pool.submit(job) for job in jobs.find(pattern, mark)]):
-            for result in finished.result():
+        for finished in as_completed([pool.submit(timed, job) for job in jobs.find(pattern, mark)]):
+            found, seconds = finished.result()
+            for result in found:
                 show(result, in_full=mark == "torture")
                 results.append(result)
+            if seconds >= SLOW_SECONDS:
+                print(f"     (that took {seconds:.0f} s)", flush=True)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         for group in list(jobs.running_groups):
