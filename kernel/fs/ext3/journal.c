@@ -3,6 +3,7 @@
 #include "drivers/log.h"
 #include "kernel/fs/ext3/disk.h"
 #include "kernel/fs/ext3/log_writer.h"
+#include "kernel/lib/assert.h"
 #include "mm/cache/flush.h"
 #include "mm/phys/frame_window.h"
 #include "mm/phys/heap.h"
@@ -11,6 +12,18 @@
 
 /* The largest transaction, with its descriptor, revoke and commit blocks. */
 enum { LOG_ROOM_NEEDED = TRANSACTION_BLOCKS + 16 };
+
+enum journal_rule journal_broken_rule;
+
+static bool keeps(enum journal_rule rule)
+{
+    return !CHECKED_BUILD || rule != journal_broken_rule;
+}
+
+static int flush_for(struct ext3 *fs, enum journal_rule rule)
+{
+    return keeps(rule) ? block_flush(fs->device) : 0;
+}
 
 static int fail(struct ext3 *fs, const char *what, int error)
 {
@@ -55,8 +68,9 @@ static void write_ordered_data(struct transaction *running)
     while (!list_is_empty(&running->ordered)) {
         struct node *node = LIST_FIRST(&running->ordered, struct node, ordered_link);
 
-        cache_write_out(&node->inode.stream, (uint64_t)node->ordered_first * PAGE_SIZE,
-                        (uint64_t)(node->ordered_end - node->ordered_first) * PAGE_SIZE);
+        if (keeps(RULE_ORDERED_DATA))
+            cache_write_out(&node->inode.stream, (uint64_t)node->ordered_first * PAGE_SIZE,
+                            (uint64_t)(node->ordered_end - node->ordered_first) * PAGE_SIZE);
         unlist(node);
     }
 }
@@ -66,7 +80,9 @@ static int write_to_log(struct ext3 *fs)
     int error;
 
     fs->journal.starts[fs->running.sequence % JOURNAL_REMEMBERS] = fs->journal.head;
-    if ((error = log_write_body(fs)) != 0 || (error = block_flush(fs->device)) != 0)
+    if (!keeps(RULE_LOG_FIRST) && (error = log_write_home_early(fs)) != 0)
+        return error;
+    if ((error = log_write_body(fs)) != 0 || (error = flush_for(fs, RULE_COMMIT_LAST)) != 0)
         return error;
     return log_write_commit(fs);
 }
@@ -168,7 +184,8 @@ int journal_commit(struct ext3 *fs)
     if (!fs->running.has_begun)
         return block_flush(fs->device);
     write_ordered_data(&fs->running);
-    if ((logs && (error = write_to_log(fs)) != 0) || (error = block_flush(fs->device)) != 0)
+    if ((logs && (error = write_to_log(fs)) != 0) ||
+        (error = flush_for(fs, RULE_COMMIT_FLUSHED)) != 0)
         return fail(fs, "the journal", error);
     fs->journal.commits++;
     begin_next_transaction(fs);

@@ -12,6 +12,15 @@
 
 #include "kernel/fs/ext3/state.h"
 
+/* The checked build can break one rule on purpose, to show that the power-cut trial notices. */
+extern enum journal_rule {
+    RULE_NONE,
+    RULE_LOG_FIRST,      /* metadata goes home only once its log is durable */
+    RULE_ORDERED_DATA,   /* new data is written before the commit that gives it to a file */
+    RULE_COMMIT_LAST,    /* a flush comes before the commit block */
+    RULE_COMMIT_FLUSHED, /* and another after it */
+} journal_broken_rule;
+
 /* Sets up an empty running transaction with this number. */
 void journal_init(struct ext3 *fs, uint32_t sequence);
 

@@ -129,6 +129,18 @@ int log_write_commit(struct ext3 *fs)
     return batch_send(&batch);
 }
 
+int log_write_home_early(struct ext3 *fs)
+{
+    struct batch batch = {.fs = fs, .direction = BLOCK_WRITE};
+
+    for (uint32_t i = 0; i < fs->running.block_count; i++) {
+        struct block_segment where = locate(fs, &fs->running.blocks[i]);
+
+        batch_add(&batch, fs->running.blocks[i].number, where.frame, where.offset);
+    }
+    return batch_send(&batch);
+}
+
 int log_write_start(struct ext3 *fs, uint32_t position, uint32_t sequence)
 {
     struct journal_superblock *super = frame_address(fs->scratch);

@@ -11,5 +11,8 @@ MUST_CHECK int log_transfer(struct ext3 *fs, enum block_direction direction, uin
 MUST_CHECK int log_write_body(struct ext3 *fs);
 MUST_CHECK int log_write_commit(struct ext3 *fs);
 
+/* The mistake that a log is there to prevent; see journal_broken_rule. */
+MUST_CHECK int log_write_home_early(struct ext3 *fs);
+
 /* Durably records where replay begins. A position of 0 says that there is nothing to replay. */
 MUST_CHECK int log_write_start(struct ext3 *fs, uint32_t position, uint32_t sequence);

@@ -286,3 +286,28 @@ struct volume *ext3_open(struct block_device *device, struct sink *why)
         destroy(fs);
     return error ? NULL : &fs->volume;
 }
+
+static bool has_nodes(const struct ext3 *fs)
+{
+    for (unsigned i = 0; i < NODE_BUCKETS; i++)
+        if (fs->buckets[i])
+            return true;
+    return false;
+}
+
+int ext3_close(struct volume *volume)
+{
+    struct ext3 *fs = CONTAINER_OF(volume, struct ext3, volume);
+    int error = 0;
+
+    inode_put(volume->root);
+    if (fs->in_use || fs->failed)
+        error = sync_volume(volume);
+    if (error)
+        return error;
+    nodes_trim(fs, 0);
+    if (has_nodes(fs)) /* an orphan that could not be finished */
+        return -EUCLEAN;
+    destroy(fs);
+    return 0;
+}

@@ -12,3 +12,9 @@ bool ext3_recognize(struct block_device *device);
  * `why` gets the reason for that, or for a volume being read-only. May sleep.
  */
 struct volume *ext3_open(struct block_device *device, struct sink *why);
+
+/*
+ * Syncs and frees a volume that was never mounted. After an error it is kept, with what could not
+ * be written, and still needs its device. May sleep.
+ */
+MUST_CHECK int ext3_close(struct volume *volume);
