@@ -20,6 +20,9 @@ from .write_log import FLUSH, PARTITIONS
 SIZES = {1024: 4 << 20, 4096: 8 << 20}  # by block size: each holds the smallest journal
 DISKS = ("vda", "vdb", "vdc", "vdd")
 RULES = ("log-first", "ordered-data", "commit-last", "commit-flushed")
+# Block size, steps, frames and cuts. A short workload leaves a short log, which is quick to replay.
+WORKLOADS = ((1024, 600, 48, 230), (4096, 450, 96, 90), (1024, 900, 1024, 230),
+             (1024, 100, 32, 410), (1024, 120, 64, 370), (1024, 150, 1024, 370))
 JOURNAL_REVOKE = struct.pack(">II", 0xC03B3998, 5)
 SUPERBLOCK, NEEDS_RECOVERY = 1024, 4
 HARMLESS = (r"Pass \d|\S+: (recovering journal|\d+/\d+ files|\*+ FILE SYSTEM WAS MODIFIED)|"
@@ -231,9 +234,8 @@ def test_recover_says_what_it_cannot_do():
 @torture
 def test_two_thousand_states():
     figures = collections.Counter()
-    for number, (block, frames, cuts) in enumerate(
-            [(1024, 32, 550), (1024, 96, 550), (1024, 1024, 450), (4096, 64, 150)]):
-        figures += Trial(number, block, 800, frames).run(cuts)
+    for number, (block, steps, frames, cuts) in enumerate(WORKLOADS):
+        figures += Trial(number, block, steps, frames).run(cuts)
     print(", ".join(f"{count} {name}" for name, count in figures.items()))
     expect_coverage(figures, "wraps of the journal", "with orphans")
     assert figures["states"] >= 2000

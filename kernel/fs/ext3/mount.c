@@ -305,6 +305,9 @@ int ext3_close(struct volume *volume)
         error = sync_volume(volume);
     if (error)
         return error;
+    /* A page writer may have queued for the lock meanwhile, and must be gone before it is. */
+    mutex_lock(&fs->lock);
+    mutex_unlock(&fs->lock);
     nodes_trim(fs, 0);
     if (has_nodes(fs)) /* an orphan that could not be finished */
         return -EUCLEAN;
