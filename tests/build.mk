@@ -8,7 +8,7 @@ PLAIN_C_SOURCES := $(HOST_LIB_SOURCES) $(wildcard mm/policy/*.c mm/lab/*.c mm/la
 
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 HOST_TESTS := $(patsubst %.c,$(BUILD)/host/%,$(wildcard tests/host/*_test.c))
-HOST_HARNESS := $(BUILD)/host/tests/host/harness.o
+HOST_HARNESS := $(BUILD)/host/tests/host/harness.o $(BUILD)/host/tests/host/fuzzer.o
 PLAIN_C_OBJECTS := $(PLAIN_C_SOURCES:%.c=$(BUILD)/host/%.o)
 HOST_OBJECTS := $(PLAIN_C_OBJECTS) $(HOST_HARNESS) $(HOST_TESTS:=.o)
 

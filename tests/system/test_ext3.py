@@ -2,7 +2,6 @@
 
 import gzip
 import hashlib
-import random
 import re
 import struct
 from pathlib import Path
@@ -215,22 +214,6 @@ def test_power_cuts_in_the_middle_of_work():
         pagoda("--disk", IMAGE, "sync")
         expect_clean()
         equal(read("/d/data"), read("/d/data", copy))
-
-
-@long
-def test_damaged_metadata_causes_no_panic_or_hang():
-    make_image("-N", 64, size="3M", files={"a/b/in": DATA, "a/c": b"c", "d/e": DATA[:20000]})
-    sound = Path(IMAGE).read_bytes()
-    tool("e2image", "-r", IMAGE, "metadata")
-    places = [at for at, byte in enumerate(Path("metadata").read_bytes()) if byte not in (0, 255)]
-    for seed in range(40):
-        chance, image = random.Random(seed), bytearray(sound)
-        for at in chance.sample(places, 25):
-            image[at + chance.randrange(2)] = chance.choice([0, 1, 255, chance.randrange(256)])
-        Path(IMAGE).write_bytes(image)
-        output = shell("set +e; ls -lR; head -c 400000 a/b/in >new; mv a/b d; truncate -s 9 d/e;"
-                       "mkdir a/f; rm -rf a d; echo survived", status=None)
-        assert "survived" in output, (seed, output)
 
 
 def does_everyday_work(*options):
