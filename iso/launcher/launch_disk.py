@@ -20,6 +20,8 @@ from .status import wrong_call
 DEBUG_EXIT_PORT = 0xF4
 LOAD_FAILED_CODE = 0x3A
 LOAD_FAILED_QEMU_STATUS = 2 * LOAD_FAILED_CODE + 1
+MOST_MODULES = 128  # as in boot/multiboot.h
+MOST_INFORMATION = 32 << 10  # as in boot/entry.asm
 
 
 def encode(word: str) -> str:
@@ -45,6 +47,16 @@ def read_modules(options: Options) -> list[tuple[str, bytes]]:
     return modules + [("get=" + path, b"") for path in options.wanted.values()]
 
 
+def check_limits(settings: list[str], module_names: list[str]) -> None:
+    """The kernel can only panic at these, having no console yet."""
+    if len(module_names) > MOST_MODULES:
+        raise wrong_call(f"too many --add and --get: the most is {MOST_MODULES}, counting the "
+                         "commands as one; pack the files with tar, or use --disk")
+    if sum(len(encode(word)) + 1 for word in settings + module_names) >= MOST_INFORMATION:
+        raise wrong_call("the kernel options and the files' names must come to less than "
+                         f"{MOST_INFORMATION >> 10} KiB")
+
+
 def grub_script(kernel_options: list[str], module_names: list[str]) -> str:
     steps = ["multiboot2 /boot/pagoda.elf " + " ".join(map(encode, kernel_options))]
     steps += [f"module2 --nounzip $launch/{number} {encode(name)}"
@@ -66,6 +78,7 @@ def write_for_own_loader(disk: IO[bytes], kernel_options: list[str],
 
 def write(disk: IO[bytes], options: Options, console: list[str]) -> None:
     modules = read_modules(options)
+    check_limits(options.settings, [name for name, _ in modules])
     if options.boot == "own":
         write_for_own_loader(disk, console + options.settings, modules)
         return
