@@ -5,13 +5,13 @@ GUEST_CFLAGS := -m32 -O1 -fno-pie $(HOST_CFLAGS)
 SUITE_OBJECTS := $(patsubst tests/programs/%.c,$(GUEST)/%.o,$(sort $(wildcard tests/programs/*_test.c)))
 
 .PHONY: test-programs
-test-programs: $(GUEST)/workload $(GUEST)/scribe $(GUEST)/exerciser $(GUEST)/suite $(GUEST)/subject $(GUEST)/glutton $(GUEST)/monkey
+test-programs: $(GUEST)/workload $(GUEST)/scribe $(GUEST)/exerciser $(GUEST)/suite $(GUEST)/subject $(GUEST)/victim $(GUEST)/glutton $(GUEST)/monkey
 	@:
 
 $(GUEST)/suite: $(SUITE_OBJECTS)
 $(GUEST)/monkey: $(GUEST)/monkey_calls.o
 $(GUEST)/exerciser: $(GUEST)/exerciser_data.o $(GUEST)/exerciser_names.o
-$(GUEST)/workload $(GUEST)/scribe $(GUEST)/exerciser $(GUEST)/suite $(GUEST)/subject $(GUEST)/glutton $(GUEST)/monkey: %: %.o $(GUEST)/support.o
+$(GUEST)/workload $(GUEST)/scribe $(GUEST)/exerciser $(GUEST)/suite $(GUEST)/subject $(GUEST)/victim $(GUEST)/glutton $(GUEST)/monkey: %: %.o $(GUEST)/support.o
 	@echo "  LD      $@"
 	@$(HOST_CC) -m32 -static -o $@ $^
 
