@@ -185,7 +185,7 @@ static void check_swap(struct audit *audit)
         free += swap_is_free(slot);
     }
     DEMAND(audit, free == swap_area.free, "free slots:", free);
-    DEMAND(audit, unseen == hidden && (hidden == 0 || audit->tables_out > 0),
+    DEMAND(audit, unseen == hidden + swap_area.lost && (hidden == 0 || audit->tables_out > 0),
            "uses of slots with no owner:", unseen);
 }
 

@@ -112,6 +112,7 @@ void report_vmstat(struct sink *out)
         {"nr_swapcached", swap_object.resident},
         {"nr_swap_used", swap_used()},
         {"nr_swap_retired", swap_area.retired},
+        {"nr_swap_lost", swap_area.lost},
         {"nr_heap_bytes", heap_bytes_in_use()},
         {"nr_written", vm_counters.pages_written},
         {"pgpgin", (vm_counters.pages_read + vm_counters.swap_ins) * KIB_PER_PAGE},

@@ -21,6 +21,7 @@ enum {
 struct swap_area {
     struct block_device *device; /* NULL if there is no swap */
     uint32_t total, free, retired;
+    uint32_t lost;        /* uses of slots by page tables that could not be read back */
     uint32_t end, cursor; /* slots run from 1 up to `end`; the search goes on from `cursor` */
     uint16_t *slots;
     uint32_t *free_map; /* a set bit for each free slot */

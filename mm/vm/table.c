@@ -64,6 +64,7 @@ void tables_destroy(struct page_tables *tables)
 {
     ASSERT(tables->resident == 0);
     /* Only a table that could not be read is left. The slots that it names are lost with it. */
+    swap_area.lost += tables->swapped;
     for (uint32_t at = 0; tables->swapped > 0 && at < KERNEL_BASE; at += mmu_table_span())
         if (*mmu_directory_entry(tables->root, at) & PTE_SWAPPED)
             swap_release(mmu_swap_slot(mmu_directory_entry(tables->root, at)));
