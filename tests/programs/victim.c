@@ -27,8 +27,8 @@ static void data(void)
     EXPECT_ERROR(sendfile64(open("/dev/null", O_WRONLY), file, &bad, PAGE), EIO);
     EXPECT_FAULT(READ, shared + bad, SIGBUS, BUS_ADRERR);
     EXPECT_FAULT(WRITE, private + bad, SIGBUS, BUS_ADRERR);
-    EXPECT_ERROR(write(creat("/tmp/copy", 0644), shared + bad, PAGE), EFAULT);
-    fill(buffer, 1, 77);
+    EXPECT_ERROR(write(creat("/tmp/copy", 0644), shared + bad, PAGE), EIO);
+    fill(memset(buffer, 0, PAGE), 1, 77);
     EXPECT_EQUAL(pwrite(file, buffer, PAGE, bad), PAGE);
     EXPECT(holds(shared + bad, 1, 77));
 }

@@ -54,7 +54,7 @@ def trial(commands, *options, status=0):
     done = run([ROOT / "build/checked/pagoda", "--timeout", SECONDS, "--mem", "32M",
                 "--add", VICTIM, *options, f"{commands}; audit; vmstat"], status=status)
     assert done.returncode not in (124, 125), done.stdout + done.stderr
-    equal(result(done.stdout, "audit")["faults"], 0)
+    assert result(done.stdout, "audit")["faults"] == 0, done.stdout
     return done
 
 
@@ -100,7 +100,9 @@ def test_failed_reads_of_swapped_pages_and_tables():
     rules = ['[set-state]\nevent = "write_aio"\nnew_state = "2"\n', rule("read") + 'state = "2"\n']
     output = trial("run victim page; vmstat; run victim table", *failing_swap(rules),
                    "--set", "frames=768").stdout
-    equal(counter(output, "nr_swap_used"), 0)
+    after_page, _, after_table = output.partition("write_errors")
+    equal(counter(after_page, "nr_swap_used"), 0)
+    assert 0 < counter(after_table, "nr_swap_lost") == counter(after_table, "nr_swap_used"), output
 
 
 def test_failed_swap_writes_keep_the_pages_and_retire_the_slots():
