@@ -16,11 +16,13 @@ static void free_all(struct list *blocks)
 
 SELFTEST_ON_REQUEST(buddy_cost)
 {
-    struct list halves[2] = {LIST_INIT(halves[0]), LIST_INIT(halves[1])};
+    struct list halves[2];
     struct random random = {1};
 
     if (!cpu_features.tsc)
         SKIP("there is no time-stamp counter");
+    list_init(&halves[0]);
+    list_init(&halves[1]);
     while (zones_free_low_frames() > zone_reserve + (1u << BUDDY_MAX_ORDER)) {
         struct frame *block = frame_alloc(random_below(&random, LARGEST_ORDER + 1), 0);
 
