@@ -72,11 +72,14 @@ static bool restock(void)
     return evicted;
 }
 
+/* Any I/O that ends is a reason to look again: another thread may have taken the page it freed. */
 static void wait_a_little(void)
 {
+    uint32_t flags = interrupts_save();
+
     vm_counters.stalls++;
-    (void)WAIT_UNTIL_DEADLINE(&page_pool.io_finished, pages_in(QUEUE_STANDBY) > 0,
-                              time_now_ms() + TICK_MS);
+    (void)wait_once(&page_pool.io_finished, time_now_ms() + TICK_MS, false);
+    interrupts_restore(flags);
 }
 
 /* Called with nothing on standby. Returns false when there is no hope of more. */
