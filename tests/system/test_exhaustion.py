@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from . import volumes
-from .helpers import ROOT, equal, result, results, run, seed, torture
+from .helpers import ROOT, contains, equal, result, results, run, seed, torture
 from .test_policies import LIVE
 from .test_programs import ACCOUNTED, counters
 
@@ -56,7 +56,7 @@ def thrash(policies, frames, on_disk):
     volumes.tool("mkswap", "swap.img")
     commands = "; ".join(f"policy {name}; run glutton thrash /tmp" for name in policies)
     output = checked(commands + "; audit", "--set", f"frames={frames}",
-                     *(("--disk", "swap.img") if on_disk else ()))
+                     *(("--disk", "swap.img") if on_disk else ()), seconds=60 * len(policies))
     faults = dict(zip(policies, (line["faults"] for line in results(output, "thrash"))))
     print(f"faults in {frames} frames, swap on a {'disk' if on_disk else 'ramdisk'}:", faults)
     equal(len(faults), len(policies))
@@ -72,6 +72,7 @@ def monkey(calls, seconds=60):
 
 def test_each_allocation_may_fail():
     starve("/mnt")
+    contains(checked("selftest mount_survives"), "allocations failed in turn", "1 passed")
 
 
 def test_eight_processes_finish_in_64_frames():
