@@ -2,6 +2,7 @@
 
 #include "drivers/block/block.h"
 #include "kernel/fs/mount.h"
+#include "kernel/lib/assert.h"
 #include "kernel/lib/string.h"
 #include "mm/cache/resize.h"
 #include "mm/phys/heap.h"
@@ -201,6 +202,7 @@ static int unlink(struct inode *directory, const char *name, struct inode *inode
 {
     struct entry **found = find_entry(directory, name), *entry = *found;
 
+    ASSERT(entry);
     *found = entry->hash_next;
     sparse_clear(&node_of(directory)->entries, entry->position, &heap_allocator);
     heap_free(entry);

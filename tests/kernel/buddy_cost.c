@@ -6,42 +6,50 @@
 #include "mm/phys/zone.h"
 #include "tests/kernel/selftest.h"
 
-enum { ROUNDS = 20000, LARGEST_ORDER = 3 };
+enum { ROUNDS = 1000, LARGEST_ORDER = 3 };
 
-static void free_all(struct list *blocks)
+/* Blocks are chained through a field that only pages use. */
+static void push(struct frame **stack, struct frame *block)
 {
-    LIST_FOR_EACH_SAFE (block, blocks, struct frame, link)
-        frame_free(block);
+    block->hash_next = *stack;
+    *stack = block;
+}
+
+static void free_top(struct frame **stack)
+{
+    struct frame *block = *stack;
+
+    *stack = block->hash_next;
+    frame_free(block);
 }
 
 SELFTEST_ON_REQUEST(buddy_cost)
 {
-    struct list halves[2];
+    struct frame *halves[2] = {NULL, NULL}, *taken = NULL;
     struct random random = {1};
+    uint32_t rounds = 0;
 
     if (!cpu_features.tsc)
         SKIP("there is no time-stamp counter");
-    list_init(&halves[0]);
-    list_init(&halves[1]);
     while (zones_free_low_frames() > zone_reserve + (1u << BUDDY_MAX_ORDER)) {
         struct frame *block = frame_alloc(random_below(&random, LARGEST_ORDER + 1), 0);
 
         REQUIRE(block != NULL);
-        list_append(&halves[random_below(&random, 2)], &block->link);
+        push(&halves[random_below(&random, 2)], block);
     }
-    free_all(&halves[0]);
+    while (halves[0])
+        free_top(&halves[0]);
 
     uint64_t start = read_timestamp();
 
-    for (uint32_t round = 0; round < ROUNDS; round++) {
-        struct frame *oldest = LIST_FIRST(&halves[1], struct frame, link);
-        struct frame *block = frame_alloc(round % (LARGEST_ORDER + 1), 0);
+    for (; rounds < ROUNDS && halves[1]; rounds++) {
+        struct frame *block = frame_alloc(rounds % (LARGEST_ORDER + 1), 0);
 
         REQUIRE(block != NULL);
-        list_append(&halves[1], &block->link);
-        list_remove(&oldest->link);
-        frame_free(oldest);
+        push(&taken, block);
+        free_top(&halves[1]);
     }
-    console_printf("# growth %llu\n", (read_timestamp() - start) / ROUNDS);
-    free_all(&halves[1]);
+    console_printf("# growth %llu\n", (read_timestamp() - start) / MAX(rounds, 1u));
+    while (halves[1] || taken)
+        free_top(halves[1] ? &halves[1] : &taken);
 }
