@@ -26,4 +26,4 @@ extern const struct allocator fuzz_allocator;
 void fuzz(const char *name, struct fuzz_sample sample, bool (*accepts)(void *data, size_t size));
 
 /* A terminated copy, to be freed. */
-char *fuzz_string(const void *data, size_t size);
+char *fuzz_string(const void *data, size_t length);

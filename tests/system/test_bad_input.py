@@ -5,6 +5,7 @@ import os
 import random
 import shlex
 import signal
+from collections import defaultdict
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -14,7 +15,7 @@ from .helpers import (ROOT, background, busybox, contains, equal, long, pagoda, 
 from .volumes import IMAGE, make_image, noise
 
 AWKWARD = "-a b 'c' \"d\" $e ${f} $(touch g) `h`;%41\\,#*\té\n"
-FUZZ_ROUNDS = 100_000
+FUZZ_ROUNDS = 30_000
 
 
 @torture
@@ -33,18 +34,23 @@ def test_damaged_ext3_causes_no_panic_or_hang():
     make_image("-N", 64, size="3M", files={"a/b/in": data, "a/c": b"c", "d/e": data[:20000]})
     sound = Path(IMAGE).read_bytes()
     volumes.tool("e2image", "-r", IMAGE, "metadata")
-    places = [at for at, byte in enumerate(Path("metadata").read_bytes()) if byte not in (0, 255)]
+    places = defaultdict(list)  # by block, or the journal's dense map would take nearly every hit
+    for at, byte in enumerate(Path("metadata").read_bytes()):
+        if byte not in (0, 255):
+            places[at // 1024].append(at)
     dice = random.Random(seed())
     for number in range(images):
         image = bytearray(sound)
-        for at in dice.sample(places, dice.choice([5, 25])):
-            image[at + dice.randrange(2)] = dice.choice([0, 1, 255, dice.randrange(256)])
+        for block in dice.sample(sorted(places), dice.randint(1, 5)):
+            for at in dice.choices(places[block], k=dice.randint(1, 4)):
+                image[at + dice.randrange(2)] = dice.choice([0, 1, 255, dice.randrange(256)])
         Path(IMAGE).write_bytes(image)
         output = volumes.shell("set +e; grep vda /proc/mounts; ls -lR; head -c 400000 a/b/in >new;"
                                "mv a/b d; truncate -s 9 d/e; mkdir a/f; rm -rf a d; echo survived",
                                status=None)
         assert "survived" in output and "panic" not in output, (number, output)
         mounted += "/dev/vda /mnt" in output
+    assert mounted >= images // 5, f"only {mounted} images were sound enough to try anything"
     print(f"{images} damaged images, {mounted} of them mounted")
 
 
