@@ -3,9 +3,25 @@
 import shutil
 from pathlib import Path
 
-from .helpers import ROOT, contains, equal, make, result, run
+from .helpers import ROOT, contains, equal, long, make, result, run
 
 
+def check_installed(prefix):
+    Path("link").symlink_to(prefix / "bin/pagoda")
+    launch = ["./link", "--timeout", "60"]
+    output = run([*launch, "--set", "frames=256", "pressure size=8M"]).stdout
+    equal(result(output, "pressure")["corrupt"], 0)
+    contains(run([*launch, "--gdb"], input="list kernel_main\npagoda walk $pc\n").stdout,
+             "void kernel_main(", "state=present")
+
+
+def test_installed_copy_runs():
+    prefix = Path("a prefix, odd").resolve()
+    make("install", f"PREFIX={prefix}")
+    check_installed(prefix)
+
+
+@long
 def test_dist_builds_installs_and_runs_with_the_tree_gone():
     make("dist")
     tarball = max(ROOT.glob("build/pagoda-*.tar.gz"), key=lambda path: path.stat().st_mtime)
@@ -21,12 +37,7 @@ def test_dist_builds_installs_and_runs_with_the_tree_gone():
     assert "kernel/lib/" not in rebuilt, rebuilt
 
     shutil.rmtree(tree)
-    Path("link").symlink_to(prefix / "bin/pagoda")
-    launch = ["./link", "--timeout", "60"]
-    output = run([*launch, "--set", "frames=256", "pressure size=8M"]).stdout
-    equal(result(output, "pressure")["corrupt"], 0)
-    contains(run([*launch, "--gdb"], input="list kernel_main\npagoda walk $pc\n").stdout,
-             "void kernel_main(", "state=present")
+    check_installed(prefix)
 
 
 def test_run_without_a_terminal_ends_after_the_tour():

@@ -73,21 +73,24 @@ def test_hinted_scans_and_copies_leave_hot_files_cached():
                 assert hot_share(hot_pages, f"sequential {scan}", block_size) >= 0.9
 
 
-def check_half_dirty(block_size):
-    output, _ = work(["/f write=2048 drop", "/f write=2048", "sleep 5"], "--icount",
-                     block_size=block_size)
+def check_half_dirty(output):
     dirty = results(output, "cacheinfo")[-1]["dirty"]
-    print(f"{block_size}-byte blocks: {dirty} of 2048 pages dirty")
+    print(f"{dirty} of 2048 pages dirty")
     assert 0.4 <= dirty / 2048 <= 0.6, dirty
 
 
 def test_overwritten_data_is_half_dirty_after_five_seconds():
-    check_half_dirty(4096)
+    """On the ramdisk, by instruction count: the host's speed then plays no part."""
+    check_half_dirty(pagoda("--icount", "--add", WORKLOAD,
+                            "run workload /mnt/f write=2048 drop; run workload /mnt/f write=2048; "
+                            "sleep 5; cacheinfo").stdout)
 
 
 @long
-def test_half_dirty_with_small_blocks():
-    check_half_dirty(1024)
+def test_half_dirty_on_a_disk():
+    for block_size in (1024, 4096):
+        ext3(block_size)
+        check_half_dirty(work(["/f write=2048 drop", "/f write=2048", "sleep 5"])[0])
 
 
 def test_each_hint_shows_in_the_requests():

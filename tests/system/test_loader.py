@@ -32,7 +32,7 @@ def with_word(offset, value):
 
 def test_a_486_with_4_mib_shows_each_step_and_pages():
     done = pagoda(*OWN, "--mem", "4M", "--qemu", "-cpu 486", "--set", "frames=64", "--verbose",
-                  "pressure size=512K")
+                  "--set", "paging=classic", "pressure size=512K")
     steps = ("real mode", "07c0:0200 = 0x007e00", WRAP, "A20 opened", NO_WRAP, "CR0.PE",
              "E820 0x0000100000", "kernel segment at 0x00100000", "script", "entering the kernel")
     assert re.search(".*".join(map(re.escape, steps)), done.stderr, re.DOTALL), done.stderr

@@ -6,6 +6,7 @@ into it, and the lines below it must appear in its answer, in order. Spacing, he
 and source line numbers may differ, and `...` stands for any text.
 """
 
+import os
 import re
 import shlex
 from pathlib import Path
@@ -71,6 +72,7 @@ def read_page(page):
 
 def replay(name):
     """Replays docs/NAME. Returns each command with its answer, for checks of exact values."""
+    os.environ.pop("PAGODA_SET", None)  # a page shows the defaults
     (*preparations, launch), steps = read_page((ROOT / "docs" / name).read_text())
     assert launch[0].endswith("pagoda") and steps, f"{name} shows no session"
     for command in preparations:
