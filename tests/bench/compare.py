@@ -84,7 +84,8 @@ def print_ratios(title, linux, ours):
 
 def instructions():
     mean, least = print_ratios("instructions", linux_instructions(), pagoda_rows("--icount"))
-    judge("4 times fewer instructions on average, and 2 times in each row", mean >= 4 and least >= 2)
+    judge("4 times fewer instructions on average, and 2 times in each row",
+          mean >= 4 and least >= 2)
 
 
 def elapsed():

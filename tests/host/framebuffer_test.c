@@ -21,7 +21,7 @@ TEST(every_glyph_is_its_own)
     uint16_t known[128] = u"─│┌┐└┘├┤┬┴┼█░▒▓·→←";
     int count = 18;
 
-    for (uint16_t character = ' '; character <= '~'; character++)
+    for (int character = ' '; character <= '~'; character++)
         known[count++] = character;
     for (int i = 0; i < count; i++)
         for (int j = 0; j < i; j++)

@@ -330,9 +330,9 @@ static void prepare(void)
     for (int file = 0; file < FILES / 2; file++)
         open((char *)path(false), O_RDWR | O_CREAT | O_NONBLOCK, 0755);
     open(".", O_RDONLY);
-    mmap((void *)ARENA, ARENA_PAGES * PAGE, READ_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1,
-         0);
-    mmap((void *)PLAYGROUND, 32 * PAGE, READ_WRITE, MAP_SHARED | MAP_FIXED, 0, 0);
+    (void)mmap((void *)ARENA, ARENA_PAGES * PAGE, READ_WRITE,
+               MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0);
+    (void)mmap((void *)PLAYGROUND, 32 * PAGE, READ_WRITE, MAP_SHARED | MAP_FIXED, 0, 0);
 }
 
 /* A child of vfork shares the stack, so it may do nothing but end. */
