@@ -18,44 +18,45 @@ MAKEFLAGS += --no-print-directory --no-builtin-rules
 .DELETE_ON_ERROR:
 .PHONY: all products run shell debug test test-long test-linux torture bench check-traces lint install dist clean help
 
-# These targets see to the packages and only then build, in a second make that -j speeds up.
+# These targets see to the packages and only then build, in a second make on every core.
+JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc))
 ifneq ($(filter all run shell debug test test-long test-linux torture bench check-traces lint install clean,$(or $(MAKECMDGOALS),all)),)
 .NOTPARALLEL:
 endif
 
 all: ## build the kernel, the ISO and the launcher under build/
 	@iso/setup --check build
-	@$(MAKE) products
+	@$(MAKE) $(JOBS) products
 
 run: ## boot, show the tour, then give the prompt
 	@iso/setup build run
-	@$(MAKE) products
+	@$(MAKE) $(JOBS) products
 	@$(BUILD)/pagoda $(OPTIONS) $$(test -t 0 && echo --interactive) tour
 
 shell: ## fetch Debian's i386 BusyBox and boot into its sh
 	@iso/setup build run
-	@$(MAKE) products
+	@$(MAKE) $(JOBS) products
 	@busybox=$$(iso/fetch-busybox) && exec $(BUILD)/pagoda $(OPTIONS) --add "$$busybox" 'run busybox sh'
 
 debug: export COMMAND ?= tour
 debug: ## boot under gdb, stopped at kernel_main; COMMAND='...' is what the kernel will run
 	@iso/setup build run debug
-	@$(MAKE) products
+	@$(MAKE) $(JOBS) products
 	@exec $(BUILD)/pagoda $(OPTIONS) --gdb "$$COMMAND"
 
 test: export ONLY ?=
 test: ## run the tests, or with ONLY=PATTERN those whose name holds it
 	@iso/setup build run debug test
-	@$(MAKE) CHECKED= products host-tests test-programs
-	@$(MAKE) CHECKED=1 products
+	@$(MAKE) $(JOBS) CHECKED= products host-tests test-programs
+	@$(MAKE) $(JOBS) CHECKED=1 products
 	@iso/fetch-busybox >/dev/null || echo "the tests that need BusyBox will fail" >&2
 	@python3 -B -m tests.runner "$$ONLY"
 
 test-long: export ONLY ?=
 test-long: ## run the tests that take too long for `make test`; ONLY as there
 	@iso/setup build run test linux bochs
-	@$(MAKE) CHECKED= products build/memprobe test-programs
-	@$(MAKE) CHECKED=1 products
+	@$(MAKE) $(JOBS) CHECKED= products build/memprobe test-programs
+	@$(MAKE) $(JOBS) CHECKED=1 products
 	@iso/fetch-busybox >/dev/null
 	@python3 -B -m tests.runner --long "$$ONLY"
 
@@ -63,37 +64,37 @@ torture: export ONLY ?=
 torture: export TEST_SECONDS ?= 4000
 torture: ## run the long trials: power cuts, failing disks, exhaustion, fuzzing, a soak; SEED=N repeats
 	@iso/setup build run test
-	@$(MAKE) CHECKED= products host-tests test-programs
-	@$(MAKE) CHECKED=1 products
+	@$(MAKE) $(JOBS) CHECKED= products host-tests test-programs
+	@$(MAKE) $(JOBS) CHECKED=1 products
 	@iso/fetch-busybox >/dev/null
 	@python3 -B -m tests.runner --torture "$$ONLY"
 
 test-linux: export ONLY ?=
 test-linux: ## run tests/programs on Debian's i386 Linux, which it downloads once
 	@iso/setup build run linux
-	@$(MAKE) test-programs
+	@$(MAKE) $(JOBS) test-programs
 	@tests/bench/on-linux --frames 1024 --add build/programs/suite "suite /tmp $$ONLY" | tee build/linux.ktap
 	@grep -q '^# [0-9]* passed, 0 failed' build/linux.ktap
 
 bench: export ONLY ?=
 bench: ## compare costs with Debian's i386 Linux, which it downloads once; ONLY=PART for one part
 	@iso/setup build run linux
-	@$(MAKE) CHECKED= products build/memprobe build/growth
+	@$(MAKE) $(JOBS) CHECKED= products build/memprobe build/growth
 	@python3 -B -m tests.bench.compare $$ONLY
 
 check-traces: export TRACES ?=
 check-traces: ## check replay against the counts in TRACES=FOLDER (docs/replay.md)
 	@iso/setup build run
-	@$(MAKE) products
+	@$(MAKE) $(JOBS) products
 	@python3 -B tests/traces/check.py $(BUILD) "$$TRACES"
 
 lint: ## check format, static analysis, types and the floors
 	@iso/setup build lint
-	@$(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc)) --keep-going --output-sync lint-all
+	@$(MAKE) $(JOBS) --keep-going --output-sync lint-all
 
 install: ## install the launcher and the image under PREFIX
 	@iso/setup build run
-	@$(MAKE) products
+	@$(MAKE) $(JOBS) products
 	@$(MAKE) install-products
 
 dist: ## pack the source into build/pagoda-VERSION.tar.gz
