@@ -100,7 +100,9 @@ def test_indexed_directory_attributes_and_sparse_files():
     equal(output, f"300\n{(far + 2) * 1024} 10\n1000 0\n{md5(bytes(1024) + DATA[:2048])}  -\n")
     expect_clean()
     equal(read("/out"), DATA)
-    equal(len(re.findall("a-long-name|new", debugfs("ls -p /index"))), 299)
+    # debugfs also lists a removed name that was first in its block, with inode 0.
+    listed = re.findall(r"^/[1-9]\d*/\d+/\d+/\d+/([^/]+)/", debugfs("ls -p /index"), re.M)
+    equal(sorted(listed), sorted({*names, "new", ".", ".."} - {names[7], names[9]}))
     block = int(debugfs(f"bmap /far {far}").split()[-1])
     equal(Path(IMAGE).read_bytes()[block * 1024:][:1024], DATA[:1024])
 
