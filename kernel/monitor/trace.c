@@ -5,6 +5,7 @@
 #include "mm/cache/stream.h"
 #include "mm/vm/event.h"
 #include "mm/vm/fault.h"
+#include "mm/vm/page_out.h"
 #include "mm/vm/reverse_map.h"
 #include "mm/vm/swap.h"
 
@@ -38,7 +39,7 @@ static void tell_fault(const struct vm_event *event)
 
 static void tell_eviction(const struct frame *page)
 {
-    bool is_dirty = page->flags & PAGE_DIRTY || reverse_map_bits(page) & PTE_DIRTY;
+    bool is_dirty = page_is_dirty(page);
 
     console_printf("evict  0x%08x %-5s frame 0x%x ",
                    page_is_mapped(page) ? table_address_of(page->mappings.entry) : 0,

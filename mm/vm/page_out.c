@@ -7,7 +7,7 @@
 #include "mm/vm/second_level.h"
 #include "mm/vm/swap.h"
 
-static bool is_dirty(const struct frame *page)
+bool page_is_dirty(const struct frame *page)
 {
     return page->flags & PAGE_DIRTY || reverse_map_bits(page) & PTE_DIRTY;
 }
@@ -17,8 +17,8 @@ static bool needs_new_slot(const struct frame *page)
 {
     if (page->object == &swap_object)
         return swap_users(page->index) == 1 && swap_area.free > 0 &&
-               !(page->flags & PAGE_WRITING) && is_dirty(page);
-    return !page->object && is_dirty(page);
+               !(page->flags & PAGE_WRITING) && page_is_dirty(page);
+    return !page->object && page_is_dirty(page);
 }
 
 /* A private page that is clean and has no slot is all zeros, and is simply forgotten. */
@@ -218,7 +218,7 @@ void object_discard(struct object *object, uint32_t first, uint32_t end)
 
 static void drop_if_clean(struct frame *page)
 {
-    if (page->pins == 0 && !is_dirty(page) && !(reverse_map_bits(page) & PTE_LOCKED))
+    if (page->pins == 0 && !page_is_dirty(page) && !(reverse_map_bits(page) & PTE_LOCKED))
         page_withdraw(page);
 }
 

@@ -1,7 +1,7 @@
 #include "tests/kernel/sandbox.h"
 
 #include "kernel/cpu/copy.h"
-#include "mm/vm/mapping.h"
+#include "mm/vm/page.h"
 #include "mm/vm/reclaim.h"
 #include "mm/vm/swap.h"
 
@@ -48,11 +48,7 @@ pte_t entry_of(uint32_t page)
 
 struct frame *frame_of_page(uint32_t page)
 {
-    const pte_t *entry = table_lookup(current_thread->space->tables, page_address(page));
-
-    if (entry && *entry & PTE_SWAPPED)
-        return object_find(&swap_object, mmu_swap_slot(entry));
-    return entry && *entry & PTE_RESIDENT ? mapping_page(entry) : NULL;
+    return space_page_at(current_thread->space, page_address(page));
 }
 
 int touch_page(uint32_t page)
