@@ -16,11 +16,11 @@ endif
 
 MAKEFLAGS += --no-print-directory --no-builtin-rules
 .DELETE_ON_ERROR:
-.PHONY: all products run shell debug web test test-web test-long test-linux torture bench check-traces lint install dist clean help
+.PHONY: all products run shell debug web lab grade test test-web test-labs test-long test-linux torture bench check-traces lint install dist clean help
 
 # These targets see to the packages and only then build, in a second make on every core.
 JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN))
-ifneq ($(filter all run shell debug web test test-web test-long test-linux torture bench check-traces lint install clean,$(or $(MAKECMDGOALS),all)),)
+ifneq ($(filter all run shell debug web grade test test-web test-labs test-long test-linux torture bench check-traces lint install clean,$(or $(MAKECMDGOALS),all)),)
 .NOTPARALLEL:
 endif
 
@@ -51,6 +51,13 @@ web: ## build a site under build/web/ that boots the kernel in a browser
 	@echo "    python3 -m http.server --bind 127.0.0.1 --directory $(SITE)"
 	@echo "To publish it, copy $(SITE) to any web server."
 
+lab: ## list the labs; with NAME=LAB DIR=FOLDER, write a copy for a student
+	@python3 -B -m tools.labs lab
+
+grade: ## grade a lab's copy; in the checkout, NAME=LAB [FROM=FOLDER [CSV=FILE]]
+	+@tools/setup build run grade $(if $(GDB),debug) >&2
+	+@python3 -B -m tools.labs grade
+
 test: export ONLY ?=
 test: ## run the tests, or with ONLY=PATTERN those whose name holds it
 	@tools/setup build run debug test
@@ -65,6 +72,12 @@ test-web: ## drive the report and the site in headless Chromium; ONLY as there
 	@$(MAKE) $(JOBS) CHECKED= products test-programs site
 	@NODE_PATH=$(NODE_MODULES) node --test --test-concurrency=1 --test-reporter=spec \
 	    --test-name-pattern="$${ONLY:-.}" tests/web/*_test.cjs
+
+test-labs: export ONLY ?=
+test-labs: ## check each lab's copy, handout and grader; ONLY=LAB for one
+	@tools/setup build run debug grade
+	@$(MAKE) $(JOBS) CHECKED= products
+	@python3 -B -m tests.labs.check "$$ONLY"
 
 test-long: export ONLY ?=
 test-long: export TEST_SECONDS ?= 900
@@ -133,8 +146,8 @@ help: ## show this list
 	@echo "  CI=true              warnings are errors"
 	@echo "  PAGODA_NO_INSTALL=1  name missing packages, but do not install them"
 
-include tools/toolchain.mk
-include $(wildcard kernel/build.mk) iso/build.mk tools/build.mk tools/web/build.mk boot/loader/build.mk tests/build.mk tests/programs/build.mk $(wildcard tests/lint/build.mk)
+include tools/toolchain.mk tools/build.mk tools/labs/build.mk
+include $(wildcard kernel/build.mk) iso/build.mk tools/web/build.mk boot/loader/build.mk tests/build.mk tests/programs/build.mk $(wildcard tests/lint/build.mk)
 
 products: $(BUILD)/pagoda.elf iso-if-possible $(GDB_FILES) $(VIEWER_FILES) $(PROGRAMS)
 	@:

@@ -1,11 +1,12 @@
 # Builds $(BUILD)/pagoda.elf from every C and assembly file of the kernel's folders.
 # CHECKED=1 turns the costly assertions on, OPTIMIZE replaces -O2, WERROR=-Werror is for CI.
+# The two EXTRA_ variables are for a lab's cases (tools/labs/build.mk).
 
 BUILD ?= build
 OPTIMIZE ?= -O2
 
 KERNEL_SOURCES := $(sort $(shell find $(wildcard boot kernel mm drivers tests/kernel) \
-	-name loader -prune -o \( -name '*.c' -o -name '*.asm' \) -print))
+	-name loader -prune -o \( -name '*.c' -o -name '*.asm' \) -print)) $(EXTRA_KERNEL_SOURCES)
 KERNEL_BUILD := $(BUILD)/kernel
 KERNEL_OBJECTS := $(KERNEL_SOURCES:%=$(KERNEL_BUILD)/%.o)
 
@@ -34,7 +35,7 @@ KERNEL_COMPILE = $(CC) $(CC_TARGET) $(KERNEL_CFLAGS) $(KERNEL_CODE_FLAGS)
 KERNEL_NASM_FLAGS := -f elf32 -g -F dwarf -I. $(WERROR)
 
 KERNEL_LINK = $(LD) -m elf_i386 -T linker.ld -z noexecstack -z max-page-size=4096 -o $@ \
-	$(filter %.o,$^) $(LIBGCC)
+	$(EXTRA_LINK_FLAGS) $(filter %.o,$^) $(LIBGCC)
 
 # Another compiler or a new flag compiles again; another linker or a removed source links again.
 $(KERNEL_BUILD)/compile.record: RECORD = $(CC_VERSION) $(KERNEL_COMPILE) $(NASM) $(KERNEL_NASM_FLAGS)

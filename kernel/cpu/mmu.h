@@ -67,6 +67,7 @@ static inline pte_t *mmu_step(pte_t *entry, uint32_t count)
     for (pte_t *entry = (first), *entry##_end = mmu_step(first, count); entry < entry##_end;       \
          entry = mmu_step(entry, 1))
 
+/* The table that a present entry leads to, at its address in the direct map. */
 static inline pte_t *mmu_table_below(const pte_t *entry)
 {
     return (pte_t *)(KERNEL_BASE + (*entry & ~PTE_BITS));
@@ -78,6 +79,7 @@ static inline pte_t *mmu_pointer_entry(pte_t *root, uint32_t address)
     return root + 2 * (address >> PAE_POINTER_SHIFT);
 }
 
+/* The directory's entry for an address. In the classic format, `root` is the directory itself. */
 static inline pte_t *mmu_directory_entry(pte_t *root, uint32_t address)
 {
     if (LIKELY(!mmu_format.is_pae))
@@ -86,6 +88,7 @@ static inline pte_t *mmu_directory_entry(pte_t *root, uint32_t address)
            2 * ((address >> (PAGE_SHIFT + PAE_INDEX_BITS)) % (1u << PAE_INDEX_BITS));
 }
 
+/* The entry for an address in the page table that covers it. */
 static inline pte_t *mmu_table_entry(pte_t *table, uint32_t address)
 {
     return (pte_t *)((char *)table +
@@ -122,6 +125,7 @@ static inline uint64_t mmu_value(const pte_t *entry)
     return (mmu_format.is_pae ? (uint64_t)entry[1] << 32 : 0) | *entry;
 }
 
+/* Overwrites an entry of either level with a frame's number and PTE_ bits. */
 static inline void mmu_set(pte_t *entry, uint32_t frame_number, uint32_t bits)
 {
     volatile pte_t *words = entry;

@@ -29,6 +29,7 @@
 
 static bool is_paused;
 
+/* Whether a dirty page is within AGE_MARGIN_MS of the age limit. */
 static bool is_overdue(const struct frame *page)
 {
     return page_dirty_age_ms(page) + AGE_MARGIN_MS > LAZY_AGE_LIMIT_MS;
@@ -58,6 +59,7 @@ unsigned lazy_writer_pass(void)
     return written;
 }
 
+/* The thread: makes a pass at each whole second, unless it is paused. It never returns. */
 static void run_lazy_writer(UNUSED void *argument)
 {
     for (;;) {

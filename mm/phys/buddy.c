@@ -53,7 +53,7 @@ static inline void unlist_block(struct buddy *buddy, uint32_t unit, unsigned ord
     list_remove(link_of(buddy, unit));
 }
 
-/* Merges a newly free block with its buddies, and puts the result on its free list. */
+/* Counts a newly free block, merges it with its buddies, and puts the result on its free list. */
 static inline void merge_and_list(struct buddy *buddy, uint32_t unit, unsigned order)
 {
     buddy->free_units += 1u << order;

@@ -46,6 +46,7 @@ static void clock_admit(struct policy *policy, struct policy_page *page)
     queue_append(&clock_of(policy)->ring, page);
 }
 
+/* The page was used again. Only its bit changes, and not its place in the ring. */
 static void clock_use(UNUSED struct policy *policy, struct policy_page *page)
 {
     page->uses = 1;
@@ -57,6 +58,7 @@ static void clock_remove(struct policy *policy, struct policy_page *page)
     queue_remove(&clock_of(policy)->ring, page);
 }
 
+/* Moves the hand to a victim, and takes that out of the ring. NULL if all pages are pinned. */
 static struct policy_page *clock_evict(struct policy *policy)
 {
     struct clock *clock = clock_of(policy);

@@ -111,12 +111,14 @@ int swap_transfer(enum block_direction direction, uint32_t slot, struct frame *c
 
 /* The swap cache's pager. A page's index in that object is its slot. */
 
+/* Fills frames from the consecutive slots that their indexes name. Returns 0 or an error. */
 static int swap_read(UNUSED struct object *object, struct frame *const *pages, unsigned count)
 {
     vm_counters.swap_ins += count;
     return swap_transfer(BLOCK_READ, pages[0]->index, pages, count);
 }
 
+/* Writes frames to their slots, likewise. A retired slot is not trusted again, and gives -EIO. */
 static int swap_write(UNUSED struct object *object, struct frame *const *pages, unsigned count)
 {
     if (swap_is_retired(pages[0]->index))

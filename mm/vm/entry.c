@@ -24,6 +24,7 @@ static inline void unlink_entry(struct frame *page, const struct table_counts *t
     reverse_map_remove(table, entry);
 }
 
+/* Drops an entry's reference to a slot. That may free the slot's page in the swap cache too. */
 static NEVER_INLINE void drop_slot(uint32_t slot)
 {
     swap_put(slot);

@@ -154,7 +154,10 @@ int fault_resolve(struct address_space *space, uint32_t address, uint32_t access
     return error;
 }
 
-/* Step 4. page_get does the work, and this counts what kind of fault it was. */
+/*
+ * Step 4. Puts the object's page, pinned, in fault->page, and returns 0 or an error. page_get does
+ * the work, and this counts what kind of fault it was.
+ */
 static inline int read_in(struct fault *fault, struct object *object, uint32_t index)
 {
     /* A disk reads a few neighbours with the page at little extra cost: up to 8 slots of swap. */
@@ -200,7 +203,7 @@ static inline bool is_exclusive(const struct fault *fault)
 
 /*
  * A write to a private region. Afterwards fault->page is a page that nobody else can reach. A new
- * demand-zero page is such a page already.
+ * demand-zero page is such a page already. Returns 0, or -ENOMEM with nothing changed.
  */
 static inline int copy_on_write(struct fault *fault)
 {

@@ -25,7 +25,10 @@ struct frame *page_oldest_dirty(void);
 /* How many such pages may be dirty: two fifths of frames=, so that reclaim finds others. */
 uint32_t page_dirty_limit(void);
 
-/* Call before dirtying a page of the object, with no file system's lock held. May sleep. */
+/*
+ * Writes old pages until fewer than page_dirty_limit are dirty. Call it before dirtying a page of
+ * the object, with no file system's lock held. May sleep.
+ */
 void page_throttle(const struct object *object);
 
 /*

@@ -44,6 +44,10 @@ static bool is_ineligible(const struct policy_page *candidate)
     return page->pins > 0 || page->flags & PAGE_FRESH || page_must_stay(page);
 }
 
+/*
+ * Whether the page has been used since the last call. Clears the accessed bit in all its entries. A
+ * fresh page counts as unused, and keeps its bits.
+ */
 static bool take_accessed(struct policy_page *candidate)
 {
     struct frame *page = page_of(candidate);

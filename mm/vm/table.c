@@ -144,7 +144,10 @@ static void set_directory_entry(struct page_tables *tables, uint32_t address, ui
     VM_EVENT(EVENT_DIRECTORY, .tables = tables, .address = address);
 }
 
-/* A directory entry allows everything; each page's own entry narrows that. */
+/*
+ * Makes a frame the page table for an address. The table starts idle, with `used` entries that name
+ * swap slots. Its directory entry allows everything, since each page's own entry narrows that.
+ */
 static void link_table(struct page_tables *tables, uint32_t address, struct frame *table,
                        uint32_t used)
 {

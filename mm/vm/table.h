@@ -81,8 +81,13 @@ static inline void table_invalidate(const pte_t *entry)
     invalidate_page(table_address_of(entry));
 }
 
-/* The slow halves of table_pin and table_unpin. */
+/*
+ * The slow half of table_pin, for an address whose table is not in memory. Reads that table from
+ * swap if it is there, and otherwise makes an empty one. Returns 0, -ENOMEM or -EIO.
+ */
 int table_bring_in(struct page_tables *tables, uint32_t address);
+
+/* Call it when a table's `resident` count has fallen to 0. It frees the table if that is empty. */
 void table_became_idle(struct frame *table);
 
 /*
@@ -126,7 +131,7 @@ static inline void table_count(const pte_t *entry, int resident, int swapped)
     table->owner->swapped += (uint32_t)swapped;
 }
 
-/* Fills an empty entry of a pinned table. */
+/* Fills an empty entry of a pinned table, marks it PTE_RESIDENT, and counts it. */
 static inline void table_set(pte_t *entry, uint32_t frame_number, uint32_t bits)
 {
     mmu_set(entry, frame_number, bits | PTE_RESIDENT);

@@ -1,7 +1,7 @@
 # `make lint`. Each check leaves a stamp under build/lint/, so a rerun looks only at what changed.
 
 LINT := build/lint
-LINT_FILES := $(sort $(shell find $(SOURCE_FOLDERS) .ci -type f -not -path '*/__pycache__/*'))
+LINT_FILES := $(sort $(shell find $(SOURCE_FOLDERS) $(wildcard .ci) -type f -not -path '*/__pycache__/*'))
 LINT_C := $(filter %.c %.h,$(LINT_FILES))
 LINT_PYTHON := $(filter %.py,$(LINT_FILES))
 LINT_TYPED := $(filter-out tests/system/% tests/bench/% tests/programs/%,$(LINT_PYTHON))

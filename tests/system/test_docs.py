@@ -13,12 +13,19 @@ import tempfile
 import time
 from pathlib import Path
 
+from tools.labs import catalog
+
 from .helpers import ROOT, contains, equal
 from .pages import FENCED, blocks, read_page, run_examples
 from .walkthrough import replay, starts_gdb
 
 INDEX = ROOT / "docs/README.md"
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+# `make test-labs` runs the examples of the labs' pages, in solved copies.
+HANDOUTS = [ROOT / lab.handout for lab in catalog.LABS]
+PAGES_TO_RUN = [page for page in PAGES if page not in HANDOUTS]
+# What only a lab's copy has, and what a teacher may withhold.
+MAY_BE_ABSENT = {catalog.SOLUTIONS, *(path for lab in catalog.LABS for path in lab.started + lab.given)}
 SOURCE_FOLDERS = ("boot", "drivers", "iso", "kernel", "mm", "tests", "tools")
 PAGES_THAT_NAME_FUNCTIONS = ("docs/guide/reading-path.md", "docs/internals/*.md")
 LINE_NUMBER = r"\w\.(?:c|h|asm|py):\d+|#L\d+|\b[Ll]ines? \d+\b"
@@ -87,6 +94,8 @@ def missing_paths(page):
     examples = "".join(block for _, block in blocks(page.read_text()))
     for text in quoted(page):
         path = text.split()[0].rstrip("/") if text.strip() else ""
+        if path in MAY_BE_ABSENT:
+            continue
         if path in written_by_reader or re.search(r"[A-Z]{2}", path.replace("README", "")):
             continue
         if re.fullmatch(rf"(?:docs|{'|'.join(SOURCE_FOLDERS)})/[\w./*-]+", path):
@@ -152,18 +161,18 @@ def test_the_index_has_every_page():
 
 def test_every_gdb_session_has_a_test_that_replays_it():
     tests = "".join(path.read_text() for path in ROOT.glob("tests/system/test_*.py"))
-    for page in PAGES:
+    for page in PAGES_TO_RUN:
         if any(re.search(r"(?m)^\(gdb\) ", block) for _, block in blocks(page.read_text())):
             assert f'replay("{page.relative_to(ROOT / "docs")}")' in tests, page
 
 
 # The examples are in two tests because the runner does two at a time.
 def test_examples_of_the_odd_pages():
-    require_no(mistakes_in_examples, PAGES[::2])
+    require_no(mistakes_in_examples, PAGES_TO_RUN[::2])
 
 
 def test_examples_of_the_even_pages():
-    require_no(mistakes_in_examples, PAGES[1::2])
+    require_no(mistakes_in_examples, PAGES_TO_RUN[1::2])
 
 
 def test_mistakes_are_found():

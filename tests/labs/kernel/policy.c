@@ -1,0 +1,7 @@
+/* The lab of a policy of one's own: the policy in charge of the kernel's memory. */
+#include "tests/labs/kernel/fixtures.h"
+
+CASE_AT(WITH_PROGRAMS, 2, 10, it_carries_a_linux_program_in_64_frames)
+{
+    expect_policy_carries_a_program("own");
+}

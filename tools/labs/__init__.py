@@ -1,0 +1,1 @@
+"""Making and grading labs. docs/internals/labs.md explains how the parts fit together."""
