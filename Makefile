@@ -61,9 +61,13 @@ grade: ## grade a lab's copy; in the checkout, NAME=LAB [FROM=FOLDER [CSV=FILE]]
 test: export ONLY ?=
 test: ## run the tests, or with ONLY=PATTERN those whose name holds it
 	@tools/setup build run debug test
-	@$(MAKE) $(JOBS) CHECKED= products host-tests test-programs
-	@$(MAKE) $(JOBS) CHECKED=1 products
-	@tools/fetch-busybox >/dev/null || echo "the tests that need BusyBox will fail" >&2
+	@if programs=$$(python3 -B -m tests.runner --host-programs "$$ONLY"); then \
+	    $(MAKE) $(JOBS) CHECKED= products $$programs; \
+	else \
+	    $(MAKE) $(JOBS) CHECKED= products host-tests test-programs && \
+	    $(MAKE) $(JOBS) CHECKED=1 products && \
+	    { tools/fetch-busybox >/dev/null || echo "the tests that need BusyBox will fail" >&2; }; \
+	fi
 	@python3 -B -m tests.runner "$$ONLY"
 
 test-web: export ONLY ?=

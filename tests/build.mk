@@ -17,11 +17,18 @@ host-tests: $(HOST_TESTS)
 	@:
 
 # Not position-independent: ASan crashes at random in such programs on hosts with wide ASLR.
-$(HOST_TESTS): %: %.o $(HOST_HARNESS) $(BUILD)/host/plain.a
+$(HOST_TESTS): %: %.o $(HOST_HARNESS)
 	@echo "  HOSTLD  $@"
-	@$(HOST_CC) $(SANITIZERS) -no-pie -o $@ $^
+	@$(HOST_CC) $(SANITIZERS) -no-pie -o $@ $(filter %.o,$^) $(filter %.a,$^)
 
+# Someone who writes a policy runs its test again and again, and should not wait for the rest.
+POLICY_TEST := $(BUILD)/host/tests/host/policy_test
+$(POLICY_TEST): $(BUILD)/host/policies.a
+$(filter-out $(POLICY_TEST),$(HOST_TESTS)): $(BUILD)/host/plain.a
+
+$(BUILD)/host/policies.a: $(filter $(BUILD)/host/mm/policy/% $(BUILD)/host/kernel/lib/%,$(PLAIN_C_OBJECTS))
 $(BUILD)/host/plain.a: $(PLAIN_C_OBJECTS)
+$(BUILD)/host/plain.a $(BUILD)/host/policies.a:
 	@rm -f $@ && ar qcs $@ $^
 
 $(BUILD)/host/compile.record: RECORD = $(HOST_CC)

@@ -1,4 +1,5 @@
 /* Properties of every policy, on seeded reference strings and under the live kernel's protocol. */
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -17,12 +18,26 @@ static struct page {
     bool resident, pinned, accessed, dirty;
 } pages[PAGES];
 
+static const char *tested_name;
 static uint64_t pin_questions;
 static int allocations, allocations_allowed = INT32_MAX;
 
 static struct page *page_of(const struct policy_page *page)
 {
     return CONTAINER_OF(page, struct page, policy);
+}
+
+/* These tests take every policy, so a failure must say which one, and which rule it broke. */
+static void expect_rule(bool holds, const char *rule)
+{
+    if (!holds)
+        printf("# the policy %s broke a rule: %s\n", tested_name, rule);
+    EXPECT(holds);
+}
+
+static void expect_resident(const struct page *page)
+{
+    expect_rule(page->resident, "`remove` and `evict` must forget the page that leaves");
 }
 
 static void *allocate(size_t size)
@@ -40,7 +55,7 @@ static bool take_accessed(struct policy_page *page)
 {
     bool accessed = page_of(page)->accessed;
 
-    EXPECT(page_of(page)->resident);
+    expect_resident(page_of(page));
     page_of(page)->accessed = false;
     return accessed;
 }
@@ -81,6 +96,10 @@ static const struct policy_host live = {&memory, is_pinned, take_accessed, .key_
 static struct policy *create(const struct policy_type *type, const struct policy_host *host,
                              uint32_t frames)
 {
+    tested_name = type->name;
+    expect_rule(type->start && type->admit && type->use && type->remove && type->evict,
+                "it must have `start`, `admit`, `use`, `remove` and `evict`");
+
     struct policy *policy = policy_create(type, host, frames);
 
     EXPECT(policy != NULL);
@@ -97,7 +116,9 @@ static struct page *evict(struct policy *policy)
 
     struct page *page = page_of(victim);
 
-    EXPECT(page->resident && !page->pinned && !page->accessed);
+    expect_resident(page);
+    expect_rule(!page->pinned, "`evict` must not choose a pinned page");
+    expect_rule(!page->accessed, "`evict` must poll its victim");
     page->resident = false;
     return page;
 }
@@ -222,6 +243,7 @@ TEST(each_rule_picks_its_own_victim)
     EXPECT_TEXT(kept("lfu", 3, "aaabcd"), "acd");
     EXPECT_TEXT(kept("clock", 3, "abcbd"), "bcd");
     EXPECT_TEXT(kept("clock-last", 3, "abcbd"), "abd");
+    EXPECT_TEXT(kept("mru", 3, "abcd"), "abd");
     EXPECT_TEXT(kept("s3fifo", 3, "aaabbcd"), "acd");
     exact.lifetime = 4;
     EXPECT_TEXT(kept("ttl", 3, "abcad"), "bcd");
@@ -310,6 +332,25 @@ static void act(struct policy *policy, struct random *random, uint32_t limit)
     }
 }
 
+/* This comes before the churn, in which a page that is not forgotten would only corrupt a list. */
+static void remove_all_but_one(const struct policy_type *type, const struct policy_host *host)
+{
+    enum { FRAMES = 3, KEPT = 1 };
+    struct policy *policy = create(type, host, FRAMES);
+
+    for (uint32_t key = 0; key < FRAMES; key++)
+        admit(policy, key);
+    for (uint32_t key = 0; key < FRAMES; key++) {
+        if (key != KEPT) {
+            policy_remove(policy, &pages[key].policy);
+            pages[key].resident = false;
+        }
+    }
+    EXPECT(evict(policy) == &pages[KEPT]);
+    EXPECT(evict(policy) == NULL);
+    policy_destroy(policy);
+}
+
 static void churn(const struct policy_type *type, const struct policy_host *host, uint32_t frames)
 {
     struct policy *policy = create(type, host, frames);
@@ -336,6 +377,7 @@ static void churn(const struct policy_type *type, const struct policy_host *host
 TEST(pins_removals_batches_and_changing_limits_lose_no_page)
 {
     FOR_EACH_POLICY (type) {
+        remove_all_but_one(type, &exact);
         for (uint32_t frames = 1; frames < 130; frames += 1 + frames / 2) {
             churn(type, &exact, frames);
             if (!type->replay_only)

@@ -54,7 +54,8 @@ def place_own_files(lab, changes=()):
 
 def check_no_solution_is_left(lab, copy):
     assert not [name for name in (".git", "build", SOLUTIONS) if (copy / name).exists()]
-    pages = " ".join(" ".join(page.read_text().split()) for page in copy.rglob("*.md"))
+    pages = " ".join(" ".join(page.read_text().split()) for page in copy.glob("docs/**/*.md")
+                     if page != copy / lab.handout)
     source = {path: (ROOT / path).read_text() for path in copies.paths_in(ROOT)
               if path.endswith((".c", ".h"))}
     code = "".join(path.read_text() for path in copy.rglob("*.[ch]"))

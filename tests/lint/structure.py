@@ -28,6 +28,7 @@ LAYERS = (
     ("kernel/main.c", "kernel/monitor/", "tests/", "tools/"),
 )
 SOURCE_FOLDERS = ("boot", "kernel", "mm", "drivers", "tests", "tools")
+LAB_STARTERS = "tools/labs/starters"
 INCLUDE = re.compile(r'^\s*[#%]\s*include\s+"([^"]+)"', re.MULTILINE)
 
 Includes = dict[str, list[str]]
@@ -70,6 +71,8 @@ def check_layers(includes: Includes) -> Iterator[str]:
             yield f"{path}: is on no layer; tests/lint/structure.py lists the layers"
             continue
         for header in headers:
+            if f"{LAB_STARTERS}/{Path(header).name}" in includes:
+                continue  # a lab's copy has it at that path
             if header not in includes:
                 yield f"{path}: includes {header}, which is not a path from the root"
             elif (other := layer_of(header)) is not None and other > layer:

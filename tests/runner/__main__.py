@@ -51,6 +51,10 @@ def main() -> int:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda number, frame: sys.exit(128 + number))
     pattern = next((word for word in sys.argv[1:] if not word.startswith("--")), "")
+    if "--host-programs" in sys.argv:  # make asks whether it need build any others
+        programs = [program for _, program, _ in jobs.host_suites(pattern)]
+        print(*programs)
+        return 0 if len(programs) == len(jobs.find(pattern, None)) else 1
     mark = next((name for name in jobs.MARKS if f"--{name}" in sys.argv), None)
     if mark == "torture":
         os.environ["SEED"] = os.environ.get("SEED") or str(random.randrange(1, 1 << 30))

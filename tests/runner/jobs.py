@@ -95,12 +95,17 @@ def program_jobs(pattern: str) -> Iterator[Job]:
             yield functools.partial(run_suite, suite, arguments, bool(cases))
 
 
-def host_jobs(pattern: str) -> Iterator[Job]:
+def host_suites(pattern: str) -> Iterator[tuple[str, str, str]]:
+    """Each suite's name, its program, and the pattern for its cases."""
     for source in sorted(ROOT.glob("tests/host/*_test.c")):
         suite = "host/" + source.stem.removesuffix("_test")
         if (cases := case_pattern(suite, pattern)) is not None:
-            program = ROOT / "build/host/tests/host" / source.stem
-            yield functools.partial(run_suite, suite, [str(program), cases], bool(cases))
+            yield suite, f"build/host/tests/host/{source.stem}", cases
+
+
+def host_jobs(pattern: str) -> Iterator[Job]:
+    for suite, program, cases in host_suites(pattern):
+        yield functools.partial(run_suite, suite, [str(ROOT / program), cases], bool(cases))
 
 
 def run_function(name: str, module: str, function: str) -> list[Result]:

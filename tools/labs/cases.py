@@ -11,6 +11,7 @@ from .refusal import Refusal
 
 FULL_MARKS = 100
 ON_HOST = "host"
+CAPITALS = {word.lower(): word for word in ("CPU", "Linux", "MiB", "MMU", "TLB")}
 DECLARATION = re.compile(r"^CASE(?:_AT\((\w+),\s+|\()(\d+),\s+(\d+),\s+(\w+)\)", re.MULTILINE)
 
 
@@ -22,7 +23,7 @@ class Case(NamedTuple):
 
     @property
     def title(self) -> str:
-        return self.name.replace("_", " ")
+        return " ".join(CAPITALS.get(word, word) for word in self.name.split("_"))
 
 
 class Outcome(NamedTuple):
@@ -59,7 +60,7 @@ def choose(cases: list[Case], only: str) -> list[Case]:
     """Those of one step, or those with these words in their titles."""
     words = only.lower().replace("_", " ").strip()
     chosen = [case for case in cases
-              if (str(case.step) == words if words.isdigit() else words in case.title)]
+              if (str(case.step) == words if words.isdigit() else words in case.title.lower())]
     if not chosen:
         raise Refusal(f"no case matches '{only}'; give a step from 1 to {cases[-1].step}, "
                       "or some words from a case's title")

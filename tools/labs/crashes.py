@@ -1,7 +1,8 @@
-"""Turns a kernel's panic, or a sanitizer's report on the host, into a few lines for a student."""
+"""Turns a panic, an audit's findings or a sanitizer's report into a few lines for a student."""
 
 from __future__ import annotations
 
+import itertools
 import os
 import re
 import subprocess
@@ -11,8 +12,11 @@ CALLS_SHOWN = 6
 UNWRITTEN = "Still to write: "
 HANG = "Expected the case to finish"
 # The functions that only report a crash or a hang, and so are no part of its cause.
-REPORTERS = re.compile(r"panic|__wrap_|report_")
-SANITIZER_FINDINGS = {
+REPORTERS = re.compile(r"panic|report_")
+AUDIT = "mm/inspect/audit.c"
+AUDIT_FINDING = re.compile(r"^([a-z -]+:? 0x[0-9a-f]+): (.*) does not hold\n", re.MULTILINE)
+REPORT_START = re.compile(r"AddressSanitizer:|={20,}|\S+: runtime error: |    #0 ")
+FINDINGS = {
     "SEGV": "it followed a null or wild pointer",
     "heap-buffer-overflow": "it went past the end of an array",
     "global-buffer-overflow": "it went past the end of an array",
@@ -21,10 +25,29 @@ SANITIZER_FINDINGS = {
 
 
 def list_calls(calls: list[tuple[str, str]]) -> str:
-    shown = [f"{function} ({place})" if place else function for function, place in calls
-             if not REPORTERS.match(function) and not place.startswith("tests/")][:CALLS_SHOWN]
-    return "".join(f"\n  {'called by' if depth else 'in'} {call}"
-                   for depth, call in enumerate(shown))
+    """The innermost calls, as far out as the case that made them."""
+    def is_ours(call: tuple[str, str]) -> bool:
+        return bool(REPORTERS.match(call[0])) or call[1].startswith("tests/")
+
+    shown = itertools.takewhile(lambda call: not is_ours(call), itertools.dropwhile(is_ours, calls))
+    return "".join(f"\n  {'called by' if depth else 'in'} {function}" + (place and f" ({place})")
+                   for depth, (function, place) in zip(range(CALLS_SHOWN), shown))
+
+
+def explain_audit(output: str, tree: Path) -> str:
+    """Shows each check that failed once, with the comment that stands above it in the source."""
+    source = " ".join((tree / AUDIT).read_text().replace("\n     *", "").split())
+    seen = set()
+
+    def explain(finding: re.Match[str]) -> str:
+        if finding[2] in seen:
+            return ""
+        seen.add(finding[2])
+        comments = re.findall(r"/\*(.*?)\*?/ ", source.partition(finding[2])[0])
+        rule = comments[-1].replace(" * ", " ").strip() if finding[2] in source else ""
+        return f"The audit says of {finding[1]} that `{finding[2]}` does not hold. {rule}\n"
+
+    return AUDIT_FINDING.sub(explain, output)
 
 
 def source_lines(kernel: Path, addresses: list[int]) -> list[str]:
@@ -35,7 +58,7 @@ def source_lines(kernel: Path, addresses: list[int]) -> list[str]:
             stdin=subprocess.DEVNULL, capture_output=True, text=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
         return [""] * len(addresses)
-    return [re.sub(r"^(\./)+| \(.*|.*\?.*", "", line) for line in lines.splitlines()]
+    return [re.sub(r"^(\./)+|.*//| \(disc.*|.*\?.*", "", line) for line in lines.splitlines()]
 
 
 def explain_panic(log: str, kernel: Path) -> str:
@@ -56,17 +79,11 @@ def explain_panic(log: str, kernel: Path) -> str:
             else f"{HANG}, but the kernel panicked: {cause[1]}") + calls
 
 
-def explain_host_crash(output: str, tree: Path) -> str:
-    """Keeps what the case printed, and shortens the sanitizer's report after it, if any."""
-    report = re.search(r"^(AddressSanitizer:|={20,}|\S+: runtime error: |    #0 )", output,
-                       re.MULTILINE)
-    if not report:
-        return output
-    printed, text = output[:report.start()], output[report.start():].partition("\n\n")[0]
-    if finding := re.search(r"runtime error: (.*)|ERROR: AddressSanitizer: (\S+)", text):
-        printed += f"{HANG}, but it crashed: "
-        printed += finding[1] or SANITIZER_FINDINGS.get(finding[2], finding[2])
-    frames = re.findall(r"#\d+ \S+ in (\w+) (.*\.[ch]:\d+)", text)
-    inside = [(function, place.removeprefix(f"{tree}/").removeprefix("./"))
-              for function, place in frames]
-    return printed.rstrip() + list_calls([call for call in inside if call[1][0] not in "./"])
+def explain_host_crash(report: str, tree: Path) -> str:
+    first_part, cause = report.partition("\n\n")[0], ""
+    if finding := re.search(r"runtime error: (.*)|ERROR: AddressSanitizer: (\S+)", first_part):
+        cause = f"{HANG}, but it crashed: {finding[1] or FINDINGS.get(finding[2], finding[2])}"
+    calls = [(function, place.removeprefix(f"{tree}/").removeprefix("./"))
+             for function, place in re.findall(r"#\d+ \S+ in (\w+) (.*\.[ch]:\d+)", first_part)]
+    text = cause + list_calls([call for call in calls if call[1][0] not in "./"])  # not libc's
+    return text.lstrip("\n")

@@ -27,7 +27,7 @@ MACHINE = ["--icount", "--mem", "16M", "--set", "swap=4M"]
 # The cases have a watchdog of their own. This limit is for when that cannot run.
 HOST_SECONDS = 30
 BUILD_SECONDS = 900
-LINES_KEPT = 40
+LINES_KEPT = 40  # of what a case prints
 VERDICT = re.compile(r"(not )?ok \d+ (\w+)$")
 FRAMING = re.compile(r"KTAP version|1\.\.\d+$|audit audits=\d+ faults=0$")
 PROCESSORS = os.cpu_count() or 1
@@ -50,7 +50,9 @@ def build(tree: Path, lab: Lab) -> tuple[bool, str]:
     except subprocess.TimeoutExpired:
         return False, f"the build did not end within {BUILD_SECONDS} s"
     said = re.sub(r"(?m)^make(\[\d+\])?: \*\*\* .*\n", "", done.stderr.decode(errors="replace"))
-    return done.returncode == 0, said.rstrip()
+    # A file that is compiled both for the kernel and for the host gets each message twice.
+    messages = dict.fromkeys(re.split(r"(?m)^(?=\S)", said))
+    return done.returncode == 0, "".join(messages).rstrip()
 
 
 def command_for(lab: Lab, cases: list[Case]) -> list[str]:
@@ -64,7 +66,8 @@ def run_until_one_fails(tree: Path, lab: Lab, cases: list[Case]) -> list[Outcome
     on_host = cases[0].place == ON_HOST
     limit = [] if on_host else ["--boot", "own", "--timeout", str(HOST_SECONDS)]
     outcomes: list[Outcome] = []
-    printed: collections.deque[str] = collections.deque(maxlen=LINES_KEPT * (1 + 3 * on_host))
+    printed: collections.deque[str] = collections.deque(maxlen=LINES_KEPT)
+    report: list[str] = []  # a sanitizer's, which ends a case on the host
     with tempfile.TemporaryFile("w+", errors="replace") as output:
         done = subprocess.run(command_for(lab, cases) + limit, cwd=tree, env=environment(),
                               stdin=subprocess.DEVNULL, stdout=output,
@@ -73,11 +76,12 @@ def run_until_one_fails(tree: Path, lab: Lab, cases: list[Case]) -> list[Outcome
         for line in output:
             verdict = VERDICT.search(line)
             if verdict and len(outcomes) < len(cases) and verdict[2] == cases[len(outcomes)].name:
-                remarks = crashes.explain_host_crash("".join(printed), tree)
+                remarks = crashes.explain_audit("".join(printed), tree)
+                remarks += crashes.explain_host_crash("".join(report), tree)
                 outcomes.append(Outcome(cases[len(outcomes)], not verdict[1], remarks.strip()))
                 printed.clear()
             elif not FRAMING.match(line):
-                printed.append(line)
+                (report if report or crashes.REPORT_START.match(line) else printed).append(line)
     if len(outcomes) < len(cases) and all(outcome.passed for outcome in outcomes):
         log = (done.stderr or b"").decode(errors="replace")
         if re.search(r"^pagoda: (cannot run|QEMU failed)", log, re.MULTILINE):

@@ -61,11 +61,13 @@ CASE(2, 10, both_entries_become_read_only)
 
 CASE(2, 10, the_tlb_forgets_that_the_parent_could_write)
 {
-    struct region *region = space_find(open_and_write(), page_address(0));
+    enum { MANY = 48 }; /* since the fork's own work pushes some of them out of the TLB */
+    struct region *region = space_find(open_space(MANY, FRAMES), page_address(0));
 
+    write_values(MANY, 1);
     fork_space();
     region->flags &= ~REGION_WRITE; /* so that a fault shows as an error, and needs no copy */
-    for (uint32_t page = 0; page < PAGES; page++)
+    for (uint32_t page = 0; page < MANY; page++)
         CHECK(try_write(page, 1) == -EACCES,
               "Expected the parent's write to page %u to fault after fork, but it did not. %s",
               page,

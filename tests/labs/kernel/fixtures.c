@@ -102,9 +102,7 @@ static void expect_no_pins(void)
 static void expect_clean_audit(const char *when)
 {
     CHECK(memory_audit(console) == 0,
-          "Expected the audit to pass %s, but it found what stands above. mm/inspect/audit.c "
-          "explains each of its checks.",
-          when);
+          "Expected the audit (mm/inspect/audit.c) to pass %s, but it found the above.", when);
 }
 
 void fixtures_finish(enum stage stage)

@@ -62,7 +62,7 @@ MISTAKES = {
                 {"    page->uses = 1;": "    queue_move_to_end(&clock_of(policy)->ring, page);"}),
         Mistake("remove is forgotten", 3, "Does your `remove` take the page out",
                 {"    queue_remove(&clock_of(policy)->ring, page);\n": ""}),
-        Mistake("the hand never clears a bit", 2, "in clock_evict (mm/policy/clock.c:",
+        Mistake("the hand never clears a bit", 2, "clock_evict (mm/policy/clock.c:",
                 {"        page->uses = 0;\n": ""}),
         Mistake("a missing TLB flush", 5, "The TLB still has the old entry",
                 {"accessed |= entry_clear_bits(entry_of_link(link), PTE_ACCESSED);":
@@ -92,7 +92,7 @@ MISTAKES = {
                 {"    page_mark_dirty(copy); /*": "    /*"}),
         Mistake("users in swap are overlooked", 4, "the child's named its slot",
                 {"swap_references(page->index) == swap_cache_reference + own_reference": "true"}),
-        Mistake("a null pointer is followed", 3, "in copy_on_write (mm/vm/fault.c:",
+        Mistake("a null pointer is followed", 3, "copy_on_write (mm/vm/fault.c:",
                 {"    if (!copy)\n        return -ENOMEM;\n": ""})],
     "writeback": [
         Mistake("the quota is rounded down", 2, "Round up",
@@ -112,8 +112,8 @@ MISTAKES = {
         Mistake("remove is left out", 1, "`.remove` is NULL", {"    .remove = own_remove,\n": ""}),
         Mistake("it never polls", 2, "Does `evict` call policy_poll?",
                 {"policy_poll(policy, page))": "false)"}),
-        Mistake("it suits loops and nothing else", 3, "of the gap to be closed",
-                {OWN_WAIT: OWN_WAIT + "    return 1000000 - age % 1000;\n"})],
+        Mistake("it never gives up on a page", 3, "of the gap to be closed",
+                {"age < record->gap ? record->gap - age : age": "record->gap"})],
     "lru2": [
         Mistake("it is really LRU", 2, "chooses exactly as lru does", {LRU2_RANK: "page->loaded"}),
         Mistake("it keeps no history", 3, "When a returns, its first use becomes",
@@ -132,5 +132,5 @@ MISTAKES = {
         Mistake("one fault evicts one page at most", 3, "evict until the limit holds",
                 {"    while (space->tables->resident >": "    if (space->tables->resident >"}),
         Mistake("the walk tries every address", 1, "go on at the next multiple",
-                {"address = entry ? address + PAGE_SIZE": "address = true ? address + PAGE_SIZE"})],
+                {"entry ? address + PAGE_SIZE": "true ? address + PAGE_SIZE"})],
 }
