@@ -31,8 +31,8 @@ def check_a_class_into_one_table():
     handed_in = {
         "007": whole,
         "=1+1": {f"my lab/{path}": data for path, data in whole.items()},
-        "Lee, \"Zoë\"": {"clock.c": solved[clock].decode().replace("\n", "\r\n").encode("utf-16"),
-                        "replacement.c": b"\xef\xbb\xbf" + solved[bridge]},
+        'Lee, "Zoë"': {"clock.c": solved[clock].decode().replace("\n", "\r\n").encode("utf-16"),
+                       "replacement.c": b"\xef\xbb\xbf" + solved[bridge]},
         "broken": {**whole, clock: solved[clock] + b"oops"},
         "empty": {"notes.txt": b""},
         "half": {"clock.c": solved[clock]},

@@ -25,7 +25,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 HANDOUTS = [ROOT / lab.handout for lab in catalog.LABS]
 PAGES_TO_RUN = [page for page in PAGES if page not in HANDOUTS]
 # What only a lab's copy has, and what a teacher may withhold.
-MAY_BE_ABSENT = {catalog.SOLUTIONS, *(path for lab in catalog.LABS for path in lab.started + lab.given)}
+MAY_BE_ABSENT = {catalog.SOLUTIONS,
+                 *(path for lab in catalog.LABS for path in lab.started + lab.given)}
 SOURCE_FOLDERS = ("boot", "drivers", "iso", "kernel", "mm", "tests", "tools")
 PAGES_THAT_NAME_FUNCTIONS = ("docs/guide/reading-path.md", "docs/internals/*.md")
 LINE_NUMBER = r"\w\.(?:c|h|asm|py):\d+|#L\d+|\b[Ll]ines? \d+\b"

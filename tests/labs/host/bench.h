@@ -22,7 +22,7 @@ void bench_refer_to(const char *letters);
 /* Asks for a victim. NO_PAGE only if every page is pinned. */
 int bench_evict(void);
 void bench_remove(int page);
-void bench_pin(int page, bool is_pinned);
+void bench_pin(int page, bool pins);
 
 /* Asks for a victim for each letter. The hint is the end of the message if they differ. */
 void expect_evictions(const char *letters, const char *hint);

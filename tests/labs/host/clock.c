@@ -48,6 +48,11 @@ static void dial_start(uint32_t frames)
     }
 }
 
+static void move_hand(void)
+{
+    dial.hand = dial.hand + 1 < dial.frames ? dial.hand + 1 : 0;
+}
+
 static int dial_refer(int page)
 {
     for (uint32_t frame = 0; frame < dial.frames; frame++) {
@@ -56,13 +61,13 @@ static int dial_refer(int page)
             return NO_PAGE;
         }
     }
-    for (; dial.bits[dial.hand]; dial.hand = (dial.hand + 1) % dial.frames)
+    for (; dial.bits[dial.hand]; move_hand())
         dial.bits[dial.hand] = false;
 
     int victim = dial.pages[dial.hand];
 
     dial.pages[dial.hand] = page;
-    dial.hand = (dial.hand + 1) % dial.frames;
+    move_hand();
     return victim;
 }
 
