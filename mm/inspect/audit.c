@@ -219,6 +219,7 @@ static void check_swap(struct audit *audit)
         free += swap_is_free(slot);
     }
     CHECK(audit, free == swap_area.free, "free slots:", free);
+    /* Unless a table is in swap, each is a reference that was taken twice or never dropped. */
     CHECK(audit, unseen == hidden + swap_area.lost && (hidden == 0 || audit->tables_out > 0),
           "uses of slots with no owner:", unseen);
 }

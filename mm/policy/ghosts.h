@@ -1,6 +1,7 @@
 /*
  * Ghosts: the keys of pages that were evicted. A fixed number of them stand in up to two lists,
  * oldest first, and a hash table finds one by key. A policy makes room before it adds one.
+ * `list` says which of the two is meant. A policy that needs only one passes 0.
  */
 #pragma once
 

@@ -26,8 +26,8 @@
  *
  * A page keeps its slot when it comes in, so that it can leave again without a write if it is still
  * clean. When swap is nearly full it frees the slot instead. So nothing is wasted on a second copy:
- * with 256 frames and 1,000 slots, programs can use 1,256 pages. The next fault ends in the OOM
- * killer.
+ * with 256 frames and 1,000 slots, programs can hold 1,256 pages. The next fault ends in the OOM
+ * killer, even one that would bring a page back, since an exchange needs one spare place.
  */
 #include "mm/swap/swap.h"
 

@@ -59,7 +59,7 @@ static inline int copy_on_write(struct fault *fault);
 static inline int prepare_shared_write(struct fault *fault);
 static inline void update_table(struct fault *fault);
 
-/* The textbook's six steps. */
+/* The textbook's six steps: trap, locate, get a frame, read in, update the table, and retry. */
 int fault_resolve(struct address_space *space, uint32_t address, uint32_t access)
 {
     /*
@@ -155,8 +155,8 @@ int fault_resolve(struct address_space *space, uint32_t address, uint32_t access
 }
 
 /*
- * Step 4. Puts the object's page, pinned, in fault->page, and returns 0 or an error. page_get does
- * the work, and this counts what kind of fault it was.
+ * The fourth of the six steps. Puts the object's page, pinned, in fault->page, and returns 0 or an
+ * error. page_get does the work, and this counts what kind of fault it was.
  */
 static inline int read_in(struct fault *fault, struct object *object, uint32_t index)
 {
@@ -217,7 +217,7 @@ static inline int copy_on_write(struct fault *fault)
     frame_copy(copy, fault->page);
     page_mark_dirty(copy); /* it is in no file or slot, so it must be written before it leaves */
 
-    /* The original stays with the others. Step 5 drops this entry's reference to it. */
+    /* The original stays with the others. update_table drops this entry's reference to it. */
     page_unpin(fault->page);
     fault->page = copy;
     fault->is_file_page = false;
@@ -243,7 +243,7 @@ static inline int prepare_shared_write(struct fault *fault)
     return error;
 }
 
-/* Step 5. */
+/* The fifth of the six steps. */
 static inline void update_table(struct fault *fault)
 {
     const struct region *region = fault->region;
@@ -321,9 +321,9 @@ static void fault_failed(struct trap_frame *frame, uint32_t address, int error)
 }
 
 /*
- * Step 1. The CPU left the address in register CR2, and the kind of access in the error code.
- * `frame` is no frame of memory, but the trap frame: that code, and the registers of whatever was
- * running.
+ * The first of the six steps. The CPU left the address in register CR2, and the kind of access in
+ * the error code. `frame` is no frame of memory, but the trap frame: that code, and the registers
+ * of whatever was running.
  */
 static void handle_page_fault(struct trap_frame *frame)
 {

@@ -45,6 +45,9 @@ def explain_audit(output: str, tree: Path) -> str:
         seen.add(finding[2])
         comments = re.findall(r"/\*(.*?)\*?/ ", source.partition(finding[2])[0])
         rule = comments[-1].replace(" * ", " ").strip() if finding[2] in source else ""
+        counted, _, count = finding[1].partition(": ")
+        if count:
+            return f"The audit counts {int(count, 16)} {counted}, which is wrong. {rule}\n"
         return f"The audit says of {finding[1]} that `{finding[2]}` does not hold. {rule}\n"
 
     return AUDIT_FINDING.sub(explain, output)

@@ -8,7 +8,7 @@ import os
 from pathlib import Path
 from typing import Iterator
 
-from . import cases, copies, marks, running, submissions
+from . import cases, copies, crashes, marks, running, submissions
 from .cases import FULL_MARKS, Outcome
 from .catalog import ROOT, Lab
 from .marks import Marks
@@ -39,12 +39,22 @@ def build(tree: Path, lab: Lab, aloud: bool) -> str:
     return "" if built else f"The code does not compile, so no case was run.\n{said}"
 
 
+def with_likely_cause(outcome: Outcome, earlier: list[Outcome]) -> Outcome:
+    """With an earlier step unfinished, a crash can look like a fault in the supplied kernel."""
+    first = next((other.case.step for other in earlier if not other.passed), outcome.case.step)
+    if outcome.passed or first == outcome.case.step or crashes.UNWRITTEN in outcome.remarks:
+        return outcome
+    return outcome._replace(
+        remarks=f"Step {first} fails too, and may be the cause of this.\n{outcome.remarks}")
+
+
 def mark(tree: Path, lab: Lab, chosen: list[cases.Case], aloud: bool = True) -> Marks:
     if problem := build(tree, lab, aloud):
         return without_points(chosen, problem)
     steps = cases.read_steps(tree, lab)
     outcomes: list[Outcome] = []
     for outcome in running.run(tree, lab, chosen):
+        outcome = with_likely_cause(outcome, outcomes)
         if aloud:
             if not outcomes or outcomes[-1].case.step != outcome.case.step:
                 print(f"Step {outcome.case.step}: {steps[outcome.case.step]}")

@@ -116,5 +116,5 @@ def debug(tree: Path, lab: Lab, case: Case) -> int:
         command = ["gdb", "-q", "-ex", "set follow-fork-mode child", "-ex", "start", "--args",
                    *command]
     else:
-        command.append("--gdb")
+        command += ["--boot", "own", "--gdb"]
     return subprocess.run(command, cwd=tree, env=environment()).returncode

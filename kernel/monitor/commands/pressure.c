@@ -33,6 +33,7 @@ struct pressure {
     uint32_t next_page;  /* of the pass under way */
     uint32_t first_word; /* numbers go on from run to run, so old data cannot pass for new */
     uint32_t corrupt;
+    bool is_written;
 };
 
 static uint32_t buffer[PAGE_WORDS];
@@ -102,8 +103,8 @@ static int explain_stop(const struct pressure *run, int error)
 {
     if (error == -EINTR)
         return command_interrupted();
-    command_fail("stopped after %u of %u pages: %s", run->next_page, run->pages,
-                 fault_error_text(error));
+    command_fail("stopped after %u of %u pages%s: %s", run->next_page, run->pages,
+                 run->is_written ? " of a pass that reads them back" : "", fault_error_text(error));
     if (error == -ENOMEM)
         console_printf(
             "There are %u frames and %u swap slots. Ask for less, or boot with a larger %s.\n",
@@ -123,6 +124,7 @@ static int apply_pressure(uint32_t pages, enum pattern pattern, uint32_t passes)
         return command_fail("no address space: %s", error_text(error));
     words_so_far += pages * PAGE_WORDS;
     error = make_pass(&run, write_page);
+    run.is_written = !error;
     for (uint32_t pass = 0; pass < passes && !error; pass++)
         error = make_pass(&run, read_next);
     scratch_close(&run.memory);

@@ -7,7 +7,8 @@
 #include "kernel/lib/assert.h"
 #include "kernel/lib/random.h"
 
-enum { JUNK = 0xDF, SEEDED_LENGTH = 600, SEEDED_PAGES = 26, CHURN_STEPS = 3000 };
+enum { MOST_CHURNED = 512 }; /* more frames than 8 bits can number */
+enum { JUNK = 0xDF, SEEDED_LENGTH = 600, SEEDED_PAGES = 26, CHURN_STEPS = 3000, SCAN_FACTOR = 64 };
 
 /*
  * One stay of a page in memory. A record is never used again, so a policy that hands back one that
@@ -270,7 +271,7 @@ void expect_agreement(const char *policy, const struct model *model)
 
 void bench_churn(const char *policy, enum bench_kind kind)
 {
-    for (uint32_t frames = 1; frames < 100; frames += 1 + frames) {
+    for (uint32_t frames = 1; frames < MOST_CHURNED; frames += 1 + frames) {
         struct random random = {frames};
 
         bench_start(policy, frames, kind);
@@ -290,6 +291,9 @@ void bench_churn(const char *policy, enum bench_kind kind)
         for (int page = 0; page < BENCH_PAGES; page++)
             if (bench.stays[page])
                 bench_pin(page, false);
+        /* A long scan, which overflows any memory of evicted pages that is never cut short. */
+        for (int page = 0; page < (int)MIN(SCAN_FACTOR * frames, BENCH_PAGES); page++)
+            bench_refer(page);
         while (bench_evict() != NO_PAGE)
             continue;
     }

@@ -90,15 +90,14 @@ static void require_own_work(void)
 
 static void race(const char *job, int wanted)
 {
-    require_own_work();
-
     int closed = gap_closed(job, true);
 
+    require_own_work();
     CHECK(closed >= wanted, "Expected at least %d%% of the gap to be closed, but it is %d%%.",
           wanted, closed);
 }
 
-CASE(3, 10, on_hash_it_loses_at_most_10_percent_of_the_gap)
+CASE(3, 10, on_hash_it_scores_at_least_minus_10_percent)
 {
     race("hash", -10);
 }

@@ -1,4 +1,5 @@
 /* The demand-paging lab. */
+#include "mm/vm/fault.h"
 #include "mm/vm/page_out.h"
 #include "tests/labs/kernel/fixtures.h"
 
@@ -11,7 +12,7 @@ CASE(1, 5, an_address_in_no_region_is_refused)
     expect_error(-1u, REGION_WRITE, -EFAULT, "It lies just below the only region.");
 }
 
-CASE(1, 10, an_access_that_the_region_forbids_is_refused)
+CASE(1, 5, an_access_that_the_region_forbids_is_refused)
 {
     open_space(2, FRAMES);
     map_pages(0, 1, REGION_READ, NULL, 0);
@@ -64,7 +65,7 @@ CASE(2, 5, a_lack_of_frames_is_an_error)
     write_value(1, 2);
 }
 
-CASE(3, 10, a_page_comes_back_from_swap)
+CASE(3, 5, a_page_comes_back_from_swap)
 {
     open_space(4 * FRAMES, FRAMES);
     write_values(4 * FRAMES, 1);
@@ -78,6 +79,27 @@ CASE(3, 5, a_page_of_a_file_comes_from_the_right_place)
     for (uint32_t page = 0; page < 3; page++)
         expect_value(4 + page, FILE_BASE + 20 + page,
                      "The file's page N holds 1000 + N, and the region starts at its page 20.");
+}
+
+CASE(3, 5, neighbours_come_with_a_page_unless_access_is_random)
+{
+    enum { RUN = 4, ELSEWHERE = 64 };
+
+    open_space(1, RUN * FRAMES); /* a run may take only a small share of the frames */
+    test_file.object.read_run = RUN;
+    map_pages(0, RUN, REGION_READ, &test_file.object, 0);
+    expect_value(0, FILE_BASE, "");
+    CHECK(test_file.object.resident == RUN,
+          "Expected one fault to read the file's `read_run` of %d pages, but it read %u.", RUN,
+          test_file.object.resident);
+    CHECK(entry_of(RUN - 1) & PTE_PRESENT,
+          "Expected update_table to map those neighbours too, but it did not. It needs the "
+          "fault's `address` and `is_file_page` for that.");
+    map_pages(ELSEWHERE, RUN, REGION_READ | REGION_RANDOM, &test_file.object, ELSEWHERE);
+    expect_value(ELSEWHERE, FILE_BASE + ELSEWHERE, "");
+    CHECK(test_file.object.resident == RUN + 1,
+          "Expected a fault in a REGION_RANDOM region to read 1 page, but it read %u.",
+          test_file.object.resident - RUN);
 }
 
 CASE(3, 5, a_page_that_cannot_be_read_is_an_error)
@@ -162,6 +184,31 @@ CASE(4, 5, a_write_to_a_shared_page_reaches_the_file)
     send_out(0);
     CHECK(test_file.on_disk[3] == 7, "Expected 7 in the file, but it has %u.",
           test_file.on_disk[3]);
+}
+
+static void expect_refusal(uint32_t page, int expected, const char *helper)
+{
+    int error = fault_resolve(current_thread->space, page_address(page), REGION_WRITE);
+
+    CHECK(error == expected,
+          "Expected the fault to end with %s, the error from %s, but the result was %s.",
+          error_name(expected), helper, error_name(error));
+    CHECK(!(entry_of(page) & PTE_WRITABLE),
+          "Expected the page to stay read-only after %s failed, but it is writable. Is "
+          "update_table skipped?",
+          helper);
+}
+
+CASE(4, 5, a_write_that_cannot_be_prepared_is_an_error)
+{
+    open_space(1, FRAMES);
+    write_value(0, 7);
+    map_pages(1, 1, READ_WRITE | REGION_SHARED, &test_file.object, 0);
+    fork_space();
+    refuse_allocation(0);
+    expect_refusal(0, -ENOMEM, "copy_on_write");
+    test_file.write_fault_error = -EIO;
+    expect_refusal(1, -EIO, "prepare_shared_write");
 }
 
 static void truncate_file(void)

@@ -61,7 +61,7 @@ static int note_write(UNUSED struct object *object)
 {
     if (test_file.asleep)
         test_file.asleep();
-    return 0;
+    return test_file.write_fault_error;
 }
 
 void fixtures_start(void)
@@ -78,24 +78,35 @@ void fixtures_start(void)
     before.slots = swap_used();
 }
 
+static void expect_right_counts(struct frame *frame)
+{
+    const struct table_counts *table = &frame->table;
+    int used = 0, resident = 0;
+
+    FOR_EACH_ENTRY (entry, (pte_t *)frame_address(frame), mmu_table_entries()) {
+        used += *entry != 0;
+        resident += (*entry & PTE_RESIDENT) != 0;
+    }
+    CHECK(table->used == used && table->resident == resident,
+          "Expected the page table at 0x%08x to have used=%d and resident=%d, as its entries say, "
+          "but it has %d and %d. %s",
+          table->base, used, resident, (int16_t)table->used, (int16_t)table->resident,
+          (int16_t)table->used - used == (int16_t)table->resident - resident
+              ? "A pin adds one to both. Is there one table_unpin for each table_pin?"
+              : "An entry that names a slot counts as used, but not as resident.");
+}
+
 static void expect_no_pins(void)
 {
     for (struct frame *frame = frame_table; frame < frame_table + frame_count; frame++) {
-        uint32_t resident = 0;
-
         CHECK(!(frame->flags & FRAME_PAGEABLE) || frame->pins == 0,
               "Expected no page to be pinned at the end, but the one in frame 0x%x has a count of "
-              "%d. Is there one page_unpin for each pin, on every way out?",
-              frame_number(frame), (int16_t)frame->pins);
-        if (!(frame->flags & FRAME_TABLE) || !frame->table.owner)
-            continue;
-        FOR_EACH_ENTRY (entry, (pte_t *)frame_address(frame), mmu_table_entries())
-            resident += (*entry & PTE_RESIDENT) != 0;
-        CHECK(frame->table.resident == resident,
-              "Expected the page table at 0x%08x to count its %u resident entries, but its count "
-              "is %d. Is there one table_unpin for each table_pin, and a table_count for each "
-              "entry that changes?",
-              frame->table.base, resident, (int16_t)frame->table.resident);
+              "%d. %s",
+              frame_number(frame), (int16_t)frame->pins,
+              (int16_t)frame->pins < 0 ? "Was a page unpinned that had never been pinned?"
+                                       : "Is there one page_unpin for each pin, on every way out?");
+        if (frame->flags & FRAME_TABLE && frame->table.owner)
+            expect_right_counts(frame);
     }
 }
 
@@ -120,8 +131,8 @@ void fixtures_finish(enum stage stage)
         space_destroy(LIST_FIRST(&user_tables, struct address_space, own_tables.link));
     object_discard(&test_file.object, 0, FILE_PAGES);
     CHECK(page_pool.count == before.pages && swap_used() == before.slots,
-          "Expected every page and slot to be freed with its address space, but %d pages and %d "
-          "swap slots are left. Is a reference taken twice, or never dropped?",
+          "Expected every page and slot to be freed with its address space, but the pages left "
+          "number %d, and the swap slots %d. Is a reference taken twice, or never dropped?",
           (int)(page_pool.count - before.pages), (int)(swap_used() - before.slots));
     expect_clean_audit("once the address spaces are gone");
 }

@@ -66,11 +66,12 @@ enum { FILE_PAGES = 512, FILE_BASE = 1000, NO_BAD_PAGE = FILE_PAGES };
 struct test_file {
     struct object object;
     uint32_t on_disk[FILE_PAGES];
-    uint32_t bad_page; /* a transfer that includes it fails */
-    uint32_t requests; /* to write */
-    uint32_t write_ms; /* how long each of those takes */
-    void (*asleep)(
-        void); /* stands for other threads, while a write fault sleeps in the file system */
+    uint32_t bad_page;     /* a transfer that includes it fails */
+    uint32_t requests;     /* to write */
+    uint32_t write_ms;     /* how long each of those takes */
+    int write_fault_error; /* what the file system answers when it hears of a write fault */
+    /* It stands for other threads, while a write fault sleeps in the file system. */
+    void (*asleep)(void);
 };
 
 extern struct test_file test_file;

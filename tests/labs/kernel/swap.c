@@ -66,7 +66,7 @@ CASE(1, 5, the_search_goes_round_and_knows_when_swap_is_full)
     swap_put(early);
 }
 
-CASE(2, 10, frames_go_to_their_slots_and_come_back)
+CASE(2, 5, frames_go_to_their_slots_and_come_back)
 {
     enum { RUN = 3, FIRST = 40 };
     struct frame *run[RUN];
@@ -99,6 +99,32 @@ CASE(2, 10, frames_go_to_their_slots_and_come_back)
           RUN, vm_counters.swap_outs - before.swap_outs, vm_counters.swap_ins - before.swap_ins);
 }
 
+static int fail_transfer(UNUSED struct block_device *device,
+                         UNUSED const struct block_request *request)
+{
+    return -EIO;
+}
+
+CASE(2, 5, a_slot_that_the_disk_fails_to_write_is_not_used_again)
+{
+    static const struct block_driver broken = {.transfer = fail_transfer};
+    const struct block_driver *working = swap_area.device->driver;
+    struct frame *frame = frame_alloc(0, 0);
+
+    frame->index = take_slot(0);
+    swap_area.device->driver = &broken;
+    CHECK(swap_cache.pager->read(&swap_cache, &frame, 1) == -EIO &&
+              swap_cache.pager->write(&swap_cache, &frame, 1) == -EIO,
+          "Expected swap_read and swap_write to return the disk's -EIO, but one did not.");
+    swap_area.device->driver = working;
+    CHECK(swap_cache.pager->write(&swap_cache, &frame, 1) == -EIO,
+          "Expected -EIO from a write to a retired slot, but swap_write went ahead.");
+    swap_put(frame->index);
+    CHECK(!swap_is_free(frame->index),
+          "Expected a retired slot never to be free again, but swap_put freed it.");
+    frame_free(frame);
+}
+
 /* Unmaps a page as an eviction would. Returns it, still pinned. */
 static struct frame *unmap(uint32_t number, bool to_slot)
 {
@@ -109,10 +135,10 @@ static struct frame *unmap(uint32_t number, bool to_slot)
         page_attach(page, &swap_cache, take_slot(0));
     page_unmap(page, to_slot ? page->index : SWAP_NO_SLOT);
     CHECK(!page_is_mapped(page) && page->state == FRAME_WIRED,
-          "Expected a pinned page to be wired once it is unmapped, but it is %s%s.",
+          "Expected a pinned page to be wired once it is unmapped, but it is %s%s",
           frame_state_name(page->state),
-          page_is_mapped(page) ? ", and some entry is still on its reverse map"
-                               : ". Is page_update_state called");
+          page_is_mapped(page) ? ", and some entry is still on its reverse map."
+                               : ". Is page_update_state called?");
     return page;
 }
 
@@ -129,6 +155,8 @@ CASE(3, 10, an_unmapped_page_leaves_its_entry_and_the_tlb)
 
         CHECK(entry_of(number) == 0, "Expected an empty entry, but it is 0x%08x.",
               entry_of(number));
+        CHECK(swap_references(SWAP_NO_SLOT) == 0,
+              "Expected no reference to be taken for SWAP_NO_SLOT, but slot 0 has one.");
         CHECK(touch_page(number) == 0 && vm_counters.faults > faults,
               "Expected a read of page %u to fault after it was unmapped, but it did not. The TLB "
               "still has the old entry: was it flushed?",
@@ -154,7 +182,7 @@ CASE(3, 10, the_dirty_bit_of_the_entry_passes_to_the_page)
     page_unpin(read);
 }
 
-CASE(3, 10, each_entry_that_names_a_slot_holds_a_reference)
+CASE(3, 5, each_entry_that_names_a_slot_holds_a_reference)
 {
     struct address_space *parent = open_space(1, FRAMES);
 
@@ -177,6 +205,30 @@ CASE(3, 10, each_entry_that_names_a_slot_holds_a_reference)
                       "left, drop_slot must have the page's state worked out again.");
 }
 
+CASE(3, 5, a_slot_may_have_no_page_in_memory)
+{
+    open_space(1, FRAMES);
+    write_value(0, 7);
+
+    struct address_space *child = fork_space();
+    struct frame *page = unmap(0, true);
+    uint32_t slot = page->index;
+
+    page_unpin(page);
+    CHECK(page_out(page) == 0, "Expected the page to be written and freed, but that failed.");
+    map_pages(0, 1, READ_WRITE, NULL, 0);
+    expect_references(slot, 1, "The page has left memory, and only the child names the slot.");
+    space_enter(child);
+    expect_value(0, 7, "");
+}
+
+static uint32_t evictions_heard;
+
+static void listen(const struct vm_event *event)
+{
+    evictions_heard += event->kind == EVENT_EVICTION;
+}
+
 static void expect_writes(uint32_t before, uint32_t expected, const char *why)
 {
     CHECK(vm_counters.swap_outs - before == expected,
@@ -190,10 +242,22 @@ CASE(4, 10, a_written_page_goes_to_swap_and_comes_back)
 
     open_space(PAGES, FRAMES);
     write_values(PAGES, 1);
+    vm_listen(listen, true);
     for (uint32_t page = 0; page < PAGES; page++)
         send_out(page);
+    vm_listen(listen, false);
+
+    pte_t entry = entry_of(0);
+
+    if (entry & PTE_SWAPPED)
+        expect_references(mmu_swap_slot(&entry), 1,
+                          "Its page has left memory, and the swap cache had only the reference "
+                          "from swap_alloc.");
     expect_values(PAGES, 1,
-                  "Only its entry's dirty bit said that it was written. Was that bit lost?");
+                  "Only its entry's dirty bit said that it was written. Does page_evict ask "
+                  "page_is_dirty, or was that bit lost?");
+    CHECK(evictions_heard == PAGES, "Expected %d evictions to be announced, but there were %u.",
+          PAGES, evictions_heard);
     expect_writes(before.swap_outs, PAGES, "");
     CHECK(vm_counters.evictions - before.evictions == PAGES,
           "Expected vm_counters.evictions to grow by %d, but it grew by %u.", PAGES,

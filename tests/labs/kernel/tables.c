@@ -117,7 +117,8 @@ CASE_AT(AT_BOOT, 3, 5, a_walk_needs_a_table_but_no_page)
 
     use_own_directory();
     CHECK(table_lookup(&tables, EXAMPLE.address) == &table[EXAMPLE.table_index],
-          "Expected a pointer to the empty entry, since its table exists, but got something else.");
+          "Expected %p, a pointer to the empty entry, since its table exists, but got %p.",
+          &table[EXAMPLE.table_index], table_lookup(&tables, EXAMPLE.address));
     CHECK(!table_lookup(&tables, 0), "Expected NULL where there is no table, but got an entry.");
     directory[0] = 7 << PAGE_SHIFT | PTE_SWAPPED;
     CHECK(!table_lookup(&tables, 0),
@@ -135,8 +136,12 @@ static struct page_tables *new_tables(void)
     tables_start();
     faults_start();
     /* A frame that was freed is full of junk, as most frames are once the machine has run. */
-    for (int i = 0; i < 16; i++)
-        list_append(&dirtied, &frame_alloc(0, 0)->link);
+    for (int i = 0; i < 16; i++) {
+        struct frame *frame = frame_alloc(0, 0);
+
+        frame->table.used = frame->table.resident = VALUE;
+        list_append(&dirtied, &frame->link);
+    }
     LIST_FOR_EACH_SAFE (frame, &dirtied, struct frame, link)
         frame_free(frame);
     CHECK(tables_create(tables), "Expected memory for a directory, but there is none.");
@@ -178,8 +183,18 @@ CASE_AT(WITH_FRAMES, 4, 10, a_new_table_is_empty_and_linked)
           "but it has %s owner, 0x%08x, used=%u and resident=%u.",
           frame->table.owner == tables ? "that" : "another", frame->table.base, frame->table.used,
           frame->table.resident);
-    CHECK(frame->table.serial != table_of(bring_in(tables, 0))->serial,
+    CHECK(frame->table.shadows[0], "Expected the record to keep the `shadows` from alloc_table, "
+                                   "but they are gone. Set its members one by one.");
+
+    const struct frame *second = frame_at(bring_in(tables, 0));
+
+    CHECK(frame->table.serial != second->table.serial,
           "Expected each table to get a serial number of its own, but two have the same.");
+    CHECK(frame->link.next == &second->link && second->link.previous == &frame->link,
+          "Expected both new tables at the end of `idle_tables`, but they are not there.");
+    bring_in(&kernel_tables, KERNEL_SPACE_START);
+    CHECK(!(*mmu_directory_entry(kernel_tables.root, KERNEL_SPACE_START) & PTE_USER),
+          "Expected no PTE_USER in the directory entry for a table of the kernel, but it is set.");
 }
 
 CASE_AT(WITH_FRAMES, 4, 5, a_lack_of_frames_is_an_error)

@@ -40,6 +40,15 @@ MISTAKES = {
                 {"    frame_clear(table);\n": ""}),
         Mistake("the directory entry is for the kernel only", 4, "present, writable and user",
                 {"(tables == &kernel_tables ? 0 : PTE_USER)": "0"}),
+        Mistake("the kernel's tables are open to programs", 4, "Expected no PTE_USER",
+                {"(tables == &kernel_tables ? 0 : PTE_USER)": "PTE_USER"}),
+        Mistake("the whole record is overwritten", 4, "Set its members one by one",
+                {"    table->table.owner = tables;": "    table->table = (struct table_counts){0};\n"
+                 "    table->table.owner = tables;"}),
+        Mistake("a count keeps its junk", 4, "counts of 0",
+                {"    table->table.resident = 0;\n": ""}),
+        Mistake("a table from swap counts no entries", 5, "counts as used, but not as resident",
+                {"table->table.used = (uint16_t)used;": "table->table.used = 0 * used;"}),
         Mistake("a physical address is used as a pointer", 3, "That is a physical address",
                 {"mmu_table_entry(mmu_table_below(directory_entry), address)":
                  "mmu_table_entry((pte_t *)(*directory_entry & ~PTE_BITS), address)"})],
@@ -53,6 +62,13 @@ MISTAKES = {
         Mistake("the region's offset is ignored", 3, "the region starts at its page 20",
                 {"region_index(fault.region, address)":
                  "(address - fault.region->start) / PAGE_SIZE"}),
+        Mistake("the address is left out", 3, "the fault's `address`",
+                {"fault.address = address;": "fault.address = 0;"}),
+        Mistake("no neighbours are read", 3, "`read_run` of 4 pages",
+                {"? 1 : object->read_run": "? 1 : 1"}),
+        Mistake("a failed write is not reported", 4, "the error from copy_on_write",
+                {"    table_unpin(fault.entry);\n    return error;\n}":
+                 "    table_unpin(fault.entry);\n    return 0;\n}"}),
         Mistake("nothing is checked after a sleep", 4, "truncated while the fault slept",
                 {"!error && !entry_changed && !page_left_file": "!error"})],
     "clock": [
@@ -71,13 +87,21 @@ MISTAKES = {
     "swap": [
         Mistake("a lost dirty bit", 3, "The entry's dirty bit was lost",
                 {"    if (*entry & PTE_DIRTY)\n        page_mark_dirty(page);\n": ""}),
-        Mistake("the entry's dirty bit is not asked", 4, "Was that bit lost?",
+        Mistake("the entry's dirty bit is not asked", 4, "Does page_evict ask page_is_dirty",
                 {"can_change_slot) && page_is_dirty(page)":
                  "can_change_slot) && page->flags & PAGE_DIRTY"}),
         Mistake("a missing TLB flush", 3, "The TLB still has the old entry",
                 {"        table_unmap_entry(entry, slot);":
                  "        mmu_set(entry, slot, slot != SWAP_NO_SLOT ? PTE_SWAPPED : 0);\n"
                  "        table_count(entry, -1, slot != SWAP_NO_SLOT);"}),
+        Mistake("a retired slot is freed", 2, "swap_put freed it",
+                {" == 0 && !swap_is_retired(slot))": " == 0)"}),
+        Mistake("a slot is taken to have a page", 3, "drop_slot (mm/vm/entry.c:",
+                {"    if (page)\n        page_update_state": "    if (swap_references(slot) == 1)\n"
+                 "        page_update_state"}),
+        Mistake("the swap cache takes a second reference", 4, "only the reference from swap_alloc",
+                {"        page_attach(page, &swap_cache, slot);":
+                 "        page_attach(page, &swap_cache, slot);\n        swap_get(slot);"}),
         Mistake("every page is written", 4, "A page that has not changed is in its slot already",
                 {"    if (*entry & PTE_DIRTY)\n": "    if (true)\n"}),
         Mistake("an entry takes no reference to its slot", 3, "to have 3 references",
@@ -112,6 +136,10 @@ MISTAKES = {
         Mistake("remove is left out", 1, "`.remove` is NULL", {"    .remove = own_remove,\n": ""}),
         Mistake("it never polls", 2, "Does `evict` call policy_poll?",
                 {"policy_poll(policy, page))": "false)"}),
+        Mistake("it never drops a ghost", 1, "an assertion failed: mm/policy/ghosts.c",
+                {"count[0] == GHOSTS_PER_FRAME * policy->capacity": "count[0] == UINT32_MAX"}),
+        Mistake("a page's place is kept in 8 bits", 1, "Expected",
+                {"page->value = own->count++;": "page->value = (uint8_t)own->count++;"}),
         Mistake("it never gives up on a page", 3, "of the gap to be closed",
                 {"age < record->gap ? record->gap - age : age": "record->gap"})],
     "lru2": [
