@@ -59,20 +59,29 @@ CASE(2, 10, both_entries_become_read_only)
           "Expected the child's entry to be present and read-only, but it is 0x%08x.", entry_of(0));
 }
 
+/*
+ * The fork's own work pushes some pages out of the TLB, and a switch of threads empties it. Either
+ * would hide a missing flush, so the case has many pages and several rounds.
+ */
 CASE(2, 10, the_tlb_forgets_that_the_parent_could_write)
 {
-    enum { MANY = 48 }; /* since the fork's own work pushes some of them out of the TLB */
-    struct region *region = space_find(open_space(MANY, FRAMES), page_address(0));
+    enum { MANY = 48, ROUNDS = 8 };
 
-    write_values(MANY, 1);
-    fork_space();
-    region->flags &= ~REGION_WRITE; /* so that a fault shows as an error, and needs no copy */
-    for (uint32_t page = 0; page < MANY; page++)
-        CHECK(try_write(page, 1) == -EACCES,
-              "Expected the parent's write to page %u to fault after fork, but it did not. %s",
-              page,
-              entry_of(page) & PTE_WRITABLE ? "Its entry is still writable."
-                                            : "The TLB still has the old entry: was it flushed?");
+    for (int round = 0; round < ROUNDS; round++) {
+        struct region *region = space_find(open_space(MANY, ROUNDS * FRAMES), page_address(0));
+
+        write_values(MANY, 1);
+        write_values(MANY, 1); /* with no faults between them, so that all stay in the TLB */
+        fork_space();
+        region->flags &= ~REGION_WRITE; /* so that a fault shows as an error, and needs no copy */
+        for (uint32_t page = 0; page < MANY; page++)
+            CHECK(try_write(page, 1) == -EACCES,
+                  "Expected the parent's write to page %u to fault after fork, but it did not. %s",
+                  page,
+                  entry_of(page) & PTE_WRITABLE
+                      ? "Its entry is still writable."
+                      : "The TLB still has the old entry: was it flushed?");
+    }
 }
 
 CASE(2, 5, a_fork_that_runs_out_of_memory_leaves_nothing)

@@ -87,14 +87,14 @@ CASE(3, 5, neighbours_come_with_a_page_unless_access_is_random)
 
     open_space(1, RUN * FRAMES); /* a run may take only a small share of the frames */
     test_file.object.read_run = RUN;
-    map_pages(0, RUN, REGION_READ, &test_file.object, 0);
+    map_pages(0, RUN - 1, REGION_READ, &test_file.object, 0);
     expect_value(0, FILE_BASE, "");
     CHECK(test_file.object.resident == RUN,
           "Expected one fault to read the file's `read_run` of %d pages, but it read %u.", RUN,
           test_file.object.resident);
-    CHECK(entry_of(RUN - 1) & PTE_PRESENT,
-          "Expected update_table to map those neighbours too, but it did not. It needs the "
-          "fault's `address` and `is_file_page` for that.");
+    CHECK(entry_of(RUN - 2) & PTE_PRESENT && entry_of(RUN - 1) == 0,
+          "Expected update_table to map just those neighbours that lie in the region, but it did "
+          "not. It needs the fault's `address` and `is_file_page` for that.");
     map_pages(ELSEWHERE, RUN, REGION_READ | REGION_RANDOM, &test_file.object, ELSEWHERE);
     expect_value(ELSEWHERE, FILE_BASE + ELSEWHERE, "");
     CHECK(test_file.object.resident == RUN + 1,
