@@ -150,9 +150,13 @@ static void start_memory(const struct options *options)
                live_policy->type->name);
 }
 
-static void start_files_and_programs(void)
+static void start_files_and_programs(const struct options *options)
 {
-    if (tree_start() != 0 || programs_start() != 0)
+    if (tree_start() != 0)
+        stop_for_lack_of_memory();
+    if (options->has_root && !root_volume_start(options->root, console))
+        power_off(STATUS_WRONG_CALL);
+    if (programs_start() != 0)
         stop_for_lack_of_memory();
     data_volume_start();
     if (block_files_start() != 0)
@@ -213,7 +217,7 @@ void kernel_main(uint32_t loader_magic, const void *information, size_t size)
     start_memory(&options);
     if (options.has_l2arc && !l2arc_device_start(options.l2arc, console))
         power_off(STATUS_WRONG_CALL);
-    start_files_and_programs();
+    start_files_and_programs(&options);
     if (options.report_steps > 0)
         start_recorder(options.report_steps);
     run_monitor();

@@ -1,6 +1,6 @@
 /*
- * Choosing what to mount at /mnt. The disks and partitions are tried in order, and the first usable
- * ext2 or ext3 volume wins. If there is none, a ramdisk is formatted instead.
+ * Choosing the volumes on disks. For /mnt, the disks and partitions are tried in order, and the
+ * first usable ext2 or ext3 volume wins. If there is none, a ramdisk is formatted instead.
  */
 #include "kernel/fs/data_volume.h"
 
@@ -10,23 +10,37 @@
 #include "kernel/fs/ext3/mount.h"
 #include "kernel/fs/mount.h"
 #include "kernel/fs/path.h"
+#include "kernel/fs/tree.h"
+
+/* Returns NULL and leaves the reason in `why`, or returns the volume that is to go to `place`. */
+static struct volume *open_volume(struct block_device *device, const char *place,
+                                  struct text_buffer *why)
+{
+    struct volume *volume = ext3_open(device, &why->sink);
+
+    if (!volume)
+        return NULL;
+    if (why->length > 0)
+        log_warning("/dev/%s is mounted read-only: %s", device->name, why->text);
+    device->holder = place;
+    log_printf("pagoda: %s is %s on /dev/%s\n", place, volume->type, device->name);
+    return volume;
+}
 
 static bool mount_on(struct block_device *device, struct inode *directory)
 {
     char why[EXT3_REASON_SIZE];
     struct text_buffer buffer;
-    struct volume *volume = ext3_open(device, text_buffer_open(&buffer, why, sizeof why));
 
-    if (!volume) {
+    text_buffer_open(&buffer, why, sizeof why);
+
+    struct volume *volume = open_volume(device, "/mnt", &buffer);
+
+    if (volume)
+        volume_mount(volume, directory);
+    else
         log_warning("/dev/%s is not mounted: %s", device->name, why);
-        return false;
-    }
-    if (buffer.length > 0)
-        log_warning("/dev/%s is mounted read-only: %s", device->name, why);
-    device->holder = "/mnt";
-    volume_mount(volume, directory);
-    log_printf("pagoda: /mnt is %s on /dev/%s\n", volume->type, device->name);
-    return true;
+    return volume != NULL;
 }
 
 static bool is_free_disk(const struct block_device *device)
@@ -111,4 +125,32 @@ void data_volume_start(void)
         mount_first(directory);
         inode_put(directory);
     }
+}
+
+/* The device of that name, or its first partition that holds a volume. */
+static struct block_device *find_root_device(const char *name, struct sink *why)
+{
+    struct block_device *disk = block_find(name);
+
+    LIST_FOR_EACH (device, &block_devices, struct block_device, link)
+        if (disk && (device == disk || device->whole == disk) && !device->partitioned &&
+            is_free_disk(device) && ext3_recognize(device))
+            return device;
+    sink_print(why,
+               disk ? "it holds neither ext2 nor ext3, or is in use" : "there is no such disk");
+    return NULL;
+}
+
+bool root_volume_start(const char *name, struct sink *errors)
+{
+    char why[EXT3_REASON_SIZE];
+    struct text_buffer buffer;
+    struct sink *reason = text_buffer_open(&buffer, why, sizeof why);
+    struct block_device *device = find_root_device(name, reason);
+    struct volume *volume = device ? open_volume(device, "/", &buffer) : NULL;
+
+    if (volume && tree_change_root(volume, text_buffer_open(&buffer, why, sizeof why)))
+        return true;
+    sink_printf(errors, "pagoda: /dev/%s cannot be the root: %s\n", name, why);
+    return false;
 }

@@ -92,9 +92,9 @@ struct inode {
     struct mutex lock; /* held for a whole write or truncation; readers do without */
 
     /* How it was last reached. A directory has only one way, so this is its "..". */
-    struct inode *parent; /* a reference; NULL for the root */
-    char *name;           /* NULL if there was no memory for it */
-    struct volume *mounted_here;
+    struct inode *parent;           /* a reference; NULL for the root */
+    char *name;                     /* NULL if there was no memory for it */
+    struct inode *mounted_here;     /* the directory that stands in its place; a reference */
     struct range_lock *range_locks; /* NULL if there are none */
     void *special;                  /* the pipe or device behind a node of that kind */
 

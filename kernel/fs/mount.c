@@ -1,13 +1,19 @@
 /*
- * Mounting. The covered directory gets a pointer to the volume, and a path lookup that reaches it
- * continues at that volume's root (path.c).
+ * Mounting. The covered directory gets a pointer to the volume's root, and a path lookup that
+ * reaches it continues there (path.c).
  */
 #include "kernel/fs/mount.h"
 
+#include "kernel/lib/assert.h"
 #include "mm/cache/flush.h"
+
+enum { MOST_COVERS = 8 };
 
 struct inode *root_directory;
 struct list all_volumes = LIST_INIT(all_volumes);
+
+static struct inode *covers[MOST_COVERS];
+static size_t cover_count;
 
 void volume_init(struct volume *volume, const char *source, const char *type)
 {
@@ -18,14 +24,19 @@ void volume_init(struct volume *volume, const char *source, const char *type)
     mutex_init(&volume->lock);
 }
 
+void directory_cover(struct inode *directory, struct inode *cover)
+{
+    ASSERT(cover_count < MOST_COVERS);
+    inode_get(directory)->mounted_here = covers[cover_count++] = inode_get(cover);
+    inode_set_name(cover, directory->parent, directory->stream.name);
+}
+
 void volume_mount(struct volume *volume, struct inode *directory)
 {
-    if (directory) {
-        inode_get(directory)->mounted_here = volume;
-        inode_set_name(volume->root, directory->parent, directory->stream.name);
-    } else {
+    if (directory)
+        directory_cover(directory, volume->root);
+    else
         root_directory = volume->root;
-    }
     list_append(&all_volumes, &volume->link);
 }
 
@@ -41,13 +52,19 @@ int volumes_sync(void)
     return first_error;
 }
 
+static void report_mount(struct sink *out, const struct inode *top)
+{
+    const struct volume *volume = top->volume;
+    char path[NAME_MAX + 1];
+
+    if (inode_path(top, path, sizeof path) > 0)
+        sink_printf(out, "%s %s %s %s,noatime 0 0\n", volume->source, path, volume->type,
+                    volume->read_only ? "ro" : "rw");
+}
+
 void report_mounts(struct sink *out)
 {
-    LIST_FOR_EACH (volume, &all_volumes, struct volume, link) {
-        char path[NAME_MAX + 1];
-
-        if (inode_path(volume->root, path, sizeof path) > 0)
-            sink_printf(out, "%s %s %s %s,noatime 0 0\n", volume->source, path, volume->type,
-                        volume->read_only ? "ro" : "rw");
-    }
+    report_mount(out, root_directory);
+    for (size_t i = 0; i < cover_count; i++)
+        report_mount(out, covers[i]);
 }

@@ -12,6 +12,9 @@ void volume_init(struct volume *volume, const char *source, const char *type);
 /* Puts the volume in place of a directory, or with NULL makes it the root. */
 void volume_mount(struct volume *volume, struct inode *directory);
 
+/* Puts any directory in place of another, as a bind mount does on Linux. */
+void directory_cover(struct inode *directory, struct inode *cover);
+
 /* Writes out every dirty page and every volume's own state. Returns the first error. May sleep. */
 int volumes_sync(void);
 

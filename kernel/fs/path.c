@@ -58,7 +58,7 @@ static int look_in(struct inode *directory, const char *name, struct inode **fou
         inode_set_name(*found, directory, name);
     mutex_unlock(&directory->volume->lock);
     if (*found && (*found)->mounted_here)
-        replace(found, inode_get((*found)->mounted_here->root));
+        replace(found, inode_get((*found)->mounted_here));
     return error == -ENOENT ? 0 : error;
 }
 

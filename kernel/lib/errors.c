@@ -42,6 +42,7 @@ static const char *const texts[] = {
     [ENOTEMPTY] = "directory not empty",
     [ELOOP] = "too many symbolic links",
     [EOVERFLOW] = "value too large",
+    [ELIBBAD] = "its dynamic loader is not an i386 program",
     [EOPNOTSUPP] = "not supported",
     [ETIMEDOUT] = "timed out",
     [EUCLEAN] = "the structure on disk is damaged",

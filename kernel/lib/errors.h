@@ -47,6 +47,7 @@ enum {
     ENOTEMPTY = 39,
     ELOOP = 40,
     EOVERFLOW = 75,
+    ELIBBAD = 80,
     EOPNOTSUPP = 95,
     ETIMEDOUT = 110,
     EUCLEAN = 117,

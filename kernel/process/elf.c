@@ -3,7 +3,7 @@
 #include "kernel/lib/string.h"
 
 #define MAGIC             "\177ELF"
-#define MOVABLE_BASE      0x56555000u
+#define MOVABLE_BASE      0x00400000u /* low, so that the addresses above it are in one piece */
 #define SEGMENT_GNU_STACK 0x6474E551u
 
 enum { CLASS_32 = 1, CLASS_64 = 2, LITTLE_ENDIAN_DATA = 1, MACHINE_386 = 3 };
@@ -65,15 +65,21 @@ enum elf_verdict elf_parse(const void *start, size_t size, uint64_t file_size, u
     uint32_t base = file.type == TYPE_MOVABLE ? MOVABLE_BASE : 0;
     bool entry_is_loaded = false;
 
-    *program = (struct elf_program){
-        .entry = base + file.entry, .header_count = file.header_count, .executable_stack = true};
+    *program = (struct elf_program){.entry = base + file.entry,
+                                    .header_count = file.header_count,
+                                    .base = base,
+                                    .executable_stack = true};
     for (unsigned i = 0; i < file.header_count; i++) {
         struct program_header header;
 
         memcpy(&header, (const char *)start + file.headers_offset + i * sizeof header,
                sizeof header);
-        if (header.type == SEGMENT_INTERPRETER)
-            return ELF_DYNAMIC;
+        if (header.type == SEGMENT_INTERPRETER) {
+            if (header.file_size < 2 || (uint64_t)header.offset + header.file_size > file_size)
+                return ELF_DAMAGED;
+            program->loader_offset = header.offset;
+            program->loader_size = header.file_size;
+        }
         if (header.type == SEGMENT_GNU_STACK)
             program->executable_stack = header.flags & ELF_EXECUTE;
         if (header.type != SEGMENT_LOAD || header.memory_size == 0)
@@ -91,17 +97,35 @@ enum elf_verdict elf_parse(const void *start, size_t size, uint64_t file_size, u
     return entry_is_loaded ? ELF_GOOD : ELF_DAMAGED;
 }
 
+uint32_t elf_end(const struct elf_program *program)
+{
+    uint32_t end = 0;
+
+    for (unsigned i = 0; i < program->segment_count; i++)
+        end = MAX(end, program->segments[i].address + program->segments[i].memory_size);
+    return ROUND_UP(end, PAGE_SIZE);
+}
+
+void elf_move(struct elf_program *program, uint32_t base)
+{
+    uint32_t distance = base - program->base;
+
+    for (unsigned i = 0; i < program->segment_count; i++)
+        program->segments[i].address += distance;
+    program->entry += distance;
+    program->headers_address += distance;
+    program->base = base;
+}
+
 const char *elf_verdict_text(enum elf_verdict verdict)
 {
     static const char *const texts[] = {
         [ELF_GOOD] = "it is a program",
         [ELF_NOT_ELF] = ("it is neither an ELF program nor a script that starts with #!; build a "
-                         "program with gcc -m32 -static"),
-        [ELF_64_BIT] = "it is a 64-bit program; build it with gcc -m32 -static",
-        [ELF_OTHER_MACHINE] =
-            "it is built for another processor than i386; build it with gcc -m32 -static",
-        [ELF_DYNAMIC] = "it is dynamically linked; build it with gcc -m32 -static",
-        [ELF_NOT_A_PROGRAM] = "it is an object file, not a program; link it with gcc -m32 -static",
+                         "program with gcc -m32"),
+        [ELF_64_BIT] = "it is a 64-bit program; build it with gcc -m32",
+        [ELF_OTHER_MACHINE] = "it is built for another processor than i386; build it with gcc -m32",
+        [ELF_NOT_A_PROGRAM] = "it is an object file, not a program; link it with gcc -m32",
         [ELF_DAMAGED] =
             "its ELF headers are damaged, or the file is cut short; copy or build it again",
     };

@@ -13,7 +13,6 @@ enum elf_verdict {
     ELF_NOT_ELF,
     ELF_64_BIT,
     ELF_OTHER_MACHINE,
-    ELF_DYNAMIC,
     ELF_NOT_A_PROGRAM,
     ELF_DAMAGED
 };
@@ -24,6 +23,9 @@ struct elf_segment {
 
 struct elf_program {
     uint32_t entry, headers_address, header_count;
+    uint32_t base; /* what was added to the file's addresses; 0 unless it is position-independent */
+    /* Where the file has the path of its dynamic loader. The size is 0 in a static program. */
+    uint32_t loader_offset, loader_size;
     bool executable_stack;
     unsigned segment_count;
     struct elf_segment segments[ELF_MAX_SEGMENTS];
@@ -35,6 +37,12 @@ struct elf_program {
  */
 enum elf_verdict elf_parse(const void *start, size_t size, uint64_t file_size, uint32_t low,
                            uint32_t high, struct elf_program *program);
+
+/* The address just past the last page of its segments. */
+uint32_t elf_end(const struct elf_program *program);
+
+/* Gives a position-independent program another base, which is a multiple of PAGE_SIZE. */
+void elf_move(struct elf_program *program, uint32_t base);
 
 /* What is wrong, and the cure. */
 const char *elf_verdict_text(enum elf_verdict verdict);

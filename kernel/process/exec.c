@@ -71,8 +71,19 @@ static int use_interpreter(struct exec_request *request, struct candidate *scrip
     return error ? error : strings_prepend(&request->arguments, name);
 }
 
+static int parse_candidate(const struct candidate *file, struct exec_request *request,
+                           struct executable *result)
+{
+    request->verdict = elf_parse(file->head, file->size, inode_size(file->inode), USER_START,
+                                 USER_MAP_END, &result->elf);
+    if (request->verdict != ELF_GOOD)
+        return -ENOEXEC;
+    result->file = inode_get(file->inode);
+    return 0;
+}
+
 static int find_elf(struct candidate *file, struct inode *directory, struct exec_request *request,
-                    struct elf_program *program)
+                    struct executable *program)
 {
     const char *path = request->path;
 
@@ -81,16 +92,37 @@ static int find_elf(struct candidate *file, struct inode *directory, struct exec
 
         if (error)
             return error;
-        if (file->size < 2 || memcmp(file->head, "#!", 2) != 0) {
-            request->verdict = elf_parse(file->head, file->size, inode_size(file->inode),
-                                         USER_START, USER_MAP_END, program);
-            return request->verdict == ELF_GOOD ? 0 : -ENOEXEC;
-        }
+        if (file->size < 2 || memcmp(file->head, "#!", 2) != 0)
+            return parse_candidate(file, request, program);
         if ((error = use_interpreter(request, file, path)) != 0)
             return error;
         path = request->interpreter;
     }
     return -ELOOP;
+}
+
+/* `file` is still the program. The loader's path is kept in the request, for any message. */
+static int find_loader(struct candidate *file, struct inode *directory,
+                       struct exec_request *request, const struct elf_program *program,
+                       struct executable *loader)
+{
+    char *path = request->interpreter;
+    int error =
+        program->loader_size <= sizeof request->interpreter
+            ? cache_read(&file->inode->stream, program->loader_offset, path, program->loader_size)
+            : -ENAMETOOLONG;
+
+    if (!error && path[program->loader_size - 1] != '\0') {
+        request->verdict = ELF_DAMAGED;
+        error = -ENOEXEC;
+    }
+    if (error) {
+        *path = '\0';
+        return error;
+    }
+    if ((error = open_candidate(file, directory, path)) != 0)
+        return error;
+    return parse_candidate(file, request, loader) == 0 ? 0 : -ELIBBAD;
 }
 
 static struct trap_frame first_registers(const struct image *image)
@@ -146,8 +178,8 @@ static void adopt_image(struct process *process, const struct image *image, stru
 
 int process_exec(struct process *process, struct exec_request *request)
 {
-    struct elf_program program;
-    struct image image;
+    struct executable program = {0}, loader = {0};
+    struct image image = {0};
 
     reclaim_fill_reserve();
     request->verdict = ELF_NOT_ELF;
@@ -156,13 +188,20 @@ int process_exec(struct process *process, struct exec_request *request)
     struct candidate file = {.head = heap_alloc(PAGE_SIZE)};
     int error = file.head ? find_elf(&file, process->directory, request, &program) : -ENOMEM;
 
+    if (!error && program.elf.loader_size > 0)
+        error = find_loader(&file, process->directory, request, &program.elf, &loader);
     if (!error && request->arguments.count == 0)
         error = strings_append(&request->arguments, "");
+    if (!error && !(image.space = space_create()))
+        error = -ENOMEM;
     if (!error)
-        error =
-            image_build(&image, file.inode, &program, &request->arguments, &request->environment);
+        error = image_build(&image, &program, &loader, &request->arguments, &request->environment);
     if (!error)
-        adopt_image(process, &image, file.inode, request->path);
+        adopt_image(process, &image, program.file, request->path);
+    else if (image.space)
+        space_destroy(image.space);
+    inode_put(loader.file);
+    inode_put(program.file);
     inode_put(file.inode);
     heap_free(file.head);
     return error;

@@ -11,7 +11,7 @@ struct exec_request {
 
     /* Set by process_exec. */
     enum elf_verdict verdict; /* why, if the error is -ENOEXEC */
-    char interpreter[256];    /* the last one that a script named, or "" */
+    char interpreter[256];    /* the dynamic loader, or else what a script named, or "" */
 };
 
 /*

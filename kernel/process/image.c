@@ -12,6 +12,7 @@ enum {
     AT_PHENT = 4,
     AT_PHNUM = 5,
     AT_PAGESZ = 6,
+    AT_BASE = 7,
     AT_ENTRY = 9,
     AT_UID = 11,
     AT_EUID = 12,
@@ -81,7 +82,7 @@ static int put_strings(uint32_t *cursor, const struct strings *list, uint32_t ad
 }
 
 /* From ESP up: argc, argv, envp, the auxiliary vector, and then what those point at. */
-static int build_stack(struct image *image, const struct elf_program *program,
+static int build_stack(struct image *image, const struct elf_program *program, uint32_t loader_base,
                        const struct strings *arguments, const struct strings *environment)
 {
     uint32_t environment_at = USER_END - sizeof(uint32_t) - environment->size;
@@ -91,6 +92,7 @@ static int build_stack(struct image *image, const struct elf_program *program,
                                      {AT_PHENT, ELF_PROGRAM_HEADER_SIZE},
                                      {AT_PHNUM, program->header_count},
                                      {AT_PAGESZ, PAGE_SIZE},
+                                     {AT_BASE, loader_base},
                                      {AT_ENTRY, program->entry},
                                      {AT_UID, 0},
                                      {AT_EUID, 0},
@@ -122,25 +124,42 @@ static int build_stack(struct image *image, const struct elf_program *program,
     return put_words(&random_at, random, sizeof random);
 }
 
-int image_build(struct image *image, struct inode *file, const struct elf_program *program,
+static int map_segments(struct address_space *space, const struct executable *executable)
+{
+    int error = 0;
+
+    for (unsigned i = 0; i < executable->elf.segment_count && !error; i++)
+        error = map_segment(space, executable->file, &executable->elf.segments[i]);
+    return error;
+}
+
+/* A position-independent loader goes where mmap would put it: just below the room for the stack. */
+static int map_loader(struct address_space *space, struct executable *loader)
+{
+    if (loader->elf.base != 0) {
+        uint32_t size = elf_end(&loader->elf) - loader->elf.base;
+        uint32_t base = region_find_gap(space->regions, USER_START, space->map_end, size);
+
+        if (base == 0)
+            return -ENOMEM;
+        elf_move(&loader->elf, base);
+    }
+    return map_segments(space, loader);
+}
+
+int image_build(struct image *image, const struct executable *program, struct executable *loader,
                 const struct strings *arguments, const struct strings *environment)
 {
-    *image = (struct image){.space = space_create(), .entry = program->entry};
-    if (!image->space)
-        return -ENOMEM;
-
     struct address_space *previous = space_enter(image->space);
-    int error = build_stack(image, program, arguments, environment);
+    int error = map_segments(image->space, program);
 
-    for (unsigned i = 0; i < program->segment_count && !error; i++) {
-        const struct elf_segment *segment = &program->segments[i];
-
-        error = map_segment(image->space, file, segment);
-        image->break_start =
-            MAX(image->break_start, ROUND_UP(segment->address + segment->memory_size, PAGE_SIZE));
-    }
+    if (!error && loader->file)
+        error = map_loader(image->space, loader);
+    if (!error)
+        error = build_stack(image, &program->elf, loader->file ? loader->elf.base : 0, arguments,
+                            environment);
+    image->entry = (loader->file ? loader : program)->elf.entry;
+    image->break_start = elf_end(&program->elf);
     space_enter(previous);
-    if (error)
-        space_destroy(image->space);
     return error;
 }

@@ -2,6 +2,7 @@
 
 #include "drivers/console/console.h"
 #include "kernel/fs/dev/terminal.h"
+#include "kernel/fs/mount.h"
 #include "kernel/fs/open.h"
 #include "kernel/fs/tree.h"
 #include "kernel/lib/string.h"
@@ -63,9 +64,16 @@ static int open_terminal(struct process *process)
     return MIN(result, 0);
 }
 
+static const char *search_path(void)
+{
+    return root_directory->volume == host_directory->volume
+               ? "PATH=/host:/bin"
+               : "PATH=/host:/usr/local/bin:/usr/bin:/bin:/usr/sbin:/sbin";
+}
+
 static int fill_request(struct exec_request *request, int argc, char **argv)
 {
-    const char *const environment[] = {"PATH=/host:/bin", "HOME=/host", "PWD=/host",
+    const char *const environment[] = {search_path(), "HOME=/host", "PWD=/host",
                                        console_is_terminal() ? "TERM=vt102" : "TERM=dumb"};
     int error = 0;
 
@@ -76,14 +84,20 @@ static int fill_request(struct exec_request *request, int argc, char **argv)
     return error;
 }
 
+/* Tries the name as it is, which covers /host, and then each further directory of the PATH. */
 static int exec_on_path(struct process *process, struct exec_request *request)
 {
     const char *name = request->path;
-    char path[sizeof "/bin/" + NAME_MAX];
+    char path[sizeof "/usr/local/bin/" + NAME_MAX];
     int error = process_exec(process, request);
 
-    if (error == -ENOENT && !strchr(name, '/') && request->interpreter[0] == '\0') {
-        format_text(path, sizeof path, "/bin/%s", name);
+    for (const char *next = strchr(search_path(), ':');
+         next && error == -ENOENT && !strchr(name, '/') && request->interpreter[0] == '\0';) {
+        const char *directory = next + 1;
+
+        next = strchr(directory, ':');
+        format_text(path, sizeof path, "%.*s/%s", next ? next - directory : (int)strlen(directory),
+                    directory, name);
         request->path = path;
         error = process_exec(process, request);
         request->path = name;

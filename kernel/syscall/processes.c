@@ -51,7 +51,7 @@ SYSCALL(11, execve, const char *user_path, const char *const *arguments,
         (error = strings_append_from_user(&request.environment, environment)) == 0)
         error = process_exec(current_process(), &request);
     /* An error number cannot tell the user that the program must be built another way. */
-    if (error == -ENOEXEC && (request.verdict == ELF_DYNAMIC || request.verdict == ELF_64_BIT)) {
+    if (error == -ENOEXEC && request.verdict == ELF_64_BIT) {
         console_printf("pagoda: cannot run %s: %s\n", path, elf_verdict_text(request.verdict));
         error = -EOPNOTSUPP; /* on ENOEXEC a shell would read it as a script */
     }

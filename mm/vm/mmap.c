@@ -233,7 +233,7 @@ int space_map_unmerged(struct address_space *space, const struct map_request *re
     if (!request->fixed && space == &kernel_space)
         address = region_find_gap(space->regions, KERNEL_SPACE_START, KERNEL_SPACE_END, size);
     else if (!request->fixed && !(address >= USER_START && space_is_vacant(space, address, size)))
-        address = region_find_gap(space->regions, USER_START, USER_MAP_END, size);
+        address = region_find_gap(space->regions, USER_START, space->map_end, size);
 
     /* Allocate first, so that a lack of memory does not cost the mapping that this one replaces. */
     struct region *region =

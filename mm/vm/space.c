@@ -28,6 +28,7 @@ struct address_space *space_create(void)
         return NULL;
     }
     space->tables = &space->own_tables;
+    space->map_end = USER_MAP_END;
     return space;
 }
 

@@ -74,6 +74,10 @@ static void keep_device_name(const char *word, struct options *options)
         text_copy(options->l2arc, sizeof options->l2arc, name);
         options->has_l2arc = true;
     }
+    if ((name = argument_value(word, "root")) != NULL) {
+        text_copy(options->root, sizeof options->root, name);
+        options->has_root = true;
+    }
 }
 
 static bool read_words(const char *line, const struct argument *table, size_t length,
@@ -103,7 +107,7 @@ bool options_parse(struct options *options, const char *command_line,
     uint64_t frames = 0, policy = NOT_GIVEN, swap = OPTIONS_SWAP_DEFAULT;
     uint64_t write = WRITE_BACK, paging = 0, console_mode = CONSOLE_PLAIN;
     uint64_t window = 0, rows = 0, columns = 0;
-    const char *l2arc;
+    const char *l2arc, *root;
     uint64_t ata = ATA_DMA, disk_timeout = 0;
     uint64_t report = false, report_steps = OPTIONS_REPORT_STEPS_MOST;
     const struct argument table[] = {
@@ -117,6 +121,7 @@ bool options_parse(struct options *options, const char *command_line,
         {"window", ARGUMENT_SIZE, .number = &window, .least = OPTIONS_WINDOW_LEAST,
          .most = OPTIONS_WINDOW_MOST},
         {"l2arc", ARGUMENT_TEXT, .text = &l2arc},
+        {"root", ARGUMENT_TEXT, .text = &root},
         {"paging", ARGUMENT_CHOICE, .number = &paging, .choice = paging_name},
         {"ata", ARGUMENT_CHOICE, .number = &ata, .choice = ata_name},
         {"disk_timeout", ARGUMENT_NUMBER, .number = &disk_timeout, .least = 1,
@@ -145,7 +150,9 @@ bool options_parse(struct options *options, const char *command_line,
         .rows = (uint16_t)rows,
         .columns = (uint16_t)columns,
         .has_l2arc = named.has_l2arc,
+        .has_root = named.has_root,
     };
     memcpy(options->l2arc, named.l2arc, sizeof named.l2arc);
+    memcpy(options->root, named.root, sizeof named.root);
     return good;
 }

@@ -17,7 +17,8 @@ struct options {
     uint64_t swap;                       /* bytes, or OPTIONS_SWAP_DEFAULT */
     uint32_t window;                     /* bytes of the cache's window, or 0 for the default */
     char l2arc[OPTIONS_DEVICE_MOST + 1]; /* a device's name */
-    bool has_l2arc;
+    char root[OPTIONS_DEVICE_MOST + 1];  /* likewise */
+    bool has_l2arc, has_root;
     bool write_through, pae;
     bool ata_pio;
     uint32_t disk_timeout; /* seconds, or 0 for the default */
