@@ -25,13 +25,14 @@ static bool make_room(struct descriptors *table, uint32_t count)
         return false;
     memcpy(slots, table->slots, table->capacity * sizeof *slots);
     heap_free(table->slots);
-    *table = (struct descriptors){slots, capacity};
+    table->slots = slots;
+    table->capacity = capacity;
     return true;
 }
 
 int descriptor_set(struct descriptors *table, int number, struct file *file, bool close_on_exec)
 {
-    if ((uint32_t)number >= DESCRIPTORS_MAX)
+    if ((uint32_t)number >= table->limit)
         return -EBADF;
     if (!make_room(table, (uint32_t)number + 1))
         return -ENOMEM;
@@ -45,7 +46,7 @@ int descriptor_find_free(struct descriptors *table, uint32_t lowest)
 {
     while (descriptor_file(table, (int)lowest))
         lowest++;
-    if (lowest >= DESCRIPTORS_MAX)
+    if (lowest >= table->limit)
         return -EMFILE;
     return make_room(table, lowest + 1) ? (int)lowest : -ENOMEM;
 }
@@ -62,6 +63,7 @@ int descriptors_copy(struct descriptors *to, const struct descriptors *from)
 {
     if (!make_room(to, from->capacity))
         return -ENOMEM;
+    to->limit = from->limit;
     for (uint32_t number = 0; number < from->capacity; number++)
         if ((to->slots[number] = from->slots[number]).file)
             file_get(to->slots[number].file);

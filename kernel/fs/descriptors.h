@@ -3,7 +3,7 @@
 
 #include "kernel/fs/file.h"
 
-#define DESCRIPTORS_MAX 1024u
+#define DESCRIPTORS_MAX 4096u /* as far as the limit can be raised */
 
 struct descriptor {
     struct file *file; /* a reference, or NULL */
@@ -13,6 +13,7 @@ struct descriptor {
 struct descriptors {
     struct descriptor *slots;
     uint32_t capacity;
+    uint32_t limit; /* new numbers must be below it */
 };
 
 /*

@@ -1,6 +1,6 @@
 /*
- * Creating, releasing and syncing an open file. It holds a reference to its inode, and is freed
- * when its own reference count falls to zero.
+ * Creating, locking, releasing and syncing an open file. It holds a reference to its inode, and is
+ * freed when its own reference count falls to zero.
  */
 #include "kernel/fs/file.h"
 
@@ -26,7 +26,31 @@ struct file *file_create(struct inode *inode, uint32_t flags)
             .writable = access == OPEN_WRITE_ONLY || access == OPEN_READ_WRITE,
             .has_position = !inode_is(inode, MODE_FIFO) && !inode_is(inode, MODE_CHARACTER),
             .position_lock = MUTEX_INIT(file->position_lock)};
+    if (file)
+        inode->writers += file->writable;
     return file;
+}
+
+int file_lock_whole(struct file *file, enum whole_lock wanted, bool may_wait)
+{
+    static struct wait_queue unlocked = WAIT_QUEUE_INIT(unlocked);
+    int32_t *holders = &file->inode->whole_locks;
+
+    if (wanted == file->whole_lock)
+        return 0;
+    /* As on Linux, a change of kind first lets go, and may then fail to get the new lock. */
+    *holders -= file->whole_lock;
+    file->whole_lock = WHOLE_UNLOCKED;
+    wake_all(&unlocked);
+    while (wanted != WHOLE_UNLOCKED && (wanted == WHOLE_SHARED ? *holders < 0 : *holders != 0)) {
+        int32_t before = *holders;
+        int error = may_wait ? WAIT_UNTIL_INTERRUPTIBLE(&unlocked, *holders != before) : -EAGAIN;
+
+        if (error)
+            return error;
+    }
+    *holders += file->whole_lock = wanted;
+    return 0;
 }
 
 void file_put(struct file *file)
@@ -35,6 +59,8 @@ void file_put(struct file *file)
         return;
     if (file->operations->close)
         file->operations->close(file);
+    file_lock_whole(file, WHOLE_UNLOCKED, false);
+    file->inode->writers -= file->writable;
     inode_put(file->inode);
     heap_free(file->history);
     heap_free(file);
@@ -44,5 +70,12 @@ int file_sync(struct file *file, uint64_t offset, uint64_t size)
 {
     if (inode_is(file->inode, MODE_BLOCK) && file->stream)
         return cache_flush(file->stream, offset, size);
-    return file->operations->seekable ? inode_sync(file->inode, offset, size) : -EINVAL;
+    if (file->flags & OPEN_PATH)
+        return -EBADF;
+
+    /* A pipe, a character device or a file of /proc has nothing that could be made durable. */
+    bool can_sync = file->stream || inode_is(file->inode, MODE_BLOCK) ||
+                    (inode_is(file->inode, MODE_DIRECTORY) && !file->inode->operations->open);
+
+    return can_sync ? inode_sync(file->inode, offset, size) : -EINVAL;
 }

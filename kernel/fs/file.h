@@ -50,6 +50,9 @@ struct file_operations {
     bool maps_as_zeros;                  /* mmap gives anonymous memory, as for /dev/zero */
 };
 
+/* The lock of flock, which belongs to the open file. Each is what it adds to inode.whole_locks. */
+enum whole_lock { WHOLE_EXCLUSIVE = -1, WHOLE_UNLOCKED = 0, WHOLE_SHARED = 1 };
+
 struct file {
     const struct file_operations *operations;
     struct inode *inode;   /* a reference */
@@ -57,6 +60,7 @@ struct file {
     uint32_t references, flags;
     bool readable, writable;
     bool has_position; /* false for a pipe or character device, which may wait for ever */
+    enum whole_lock whole_lock;
     uint64_t position;
     struct mutex position_lock;
     struct read_history *history; /* for read-ahead; made at the first access (regular.h) */
@@ -77,6 +81,9 @@ static inline struct file *file_get(struct file *file)
 
 /* Accepts NULL. */
 void file_put(struct file *file);
+
+/* Takes, changes or drops its flock lock. Returns 0, -EAGAIN or -EINTR. Sleeps if it may wait. */
+int file_lock_whole(struct file *file, enum whole_lock wanted, bool may_wait);
 
 /* Makes a range of the file durable. */
 MUST_CHECK int file_sync(struct file *file, uint64_t offset, uint64_t size);

@@ -103,6 +103,15 @@ int inode_note_mapped_write(struct object *object)
     return inode_will_modify(inode_of(object));
 }
 
+static int resize_locked(struct inode *inode, uint64_t size)
+{
+    if (size != inode_size(inode) &&
+        inode->seals & (size < inode_size(inode) ? SEAL_SHRINKING : SEAL_GROWING))
+        return -EPERM;
+    inode->modified = inode->changed = time_of_day_seconds;
+    return inode->operations->resize(inode, size);
+}
+
 int inode_resize(struct inode *inode, uint64_t size)
 {
     if (!inode_is(inode, MODE_REGULAR) || !inode->operations->resize)
@@ -111,11 +120,43 @@ int inode_resize(struct inode *inode, uint64_t size)
         return -EROFS;
     if (size > inode->volume->largest_file)
         return -EFBIG;
+    if (inode->runners > 0)
+        return -ETXTBSY;
     mutex_lock(&inode->lock);
-    inode->modified = inode->changed = time_of_day_seconds;
 
-    int error = inode->operations->resize(inode, size);
+    int error = resize_locked(inode, size);
 
+    mutex_unlock(&inode->lock);
+    return error;
+}
+
+int inode_reserve(struct inode *inode, uint64_t offset, uint64_t size, bool may_grow)
+{
+    if (!inode_is(inode, MODE_REGULAR) || !inode->operations->reserve)
+        return -EOPNOTSUPP;
+    mutex_lock(&inode->lock);
+
+    bool is_beyond = offset + size > inode_size(inode);
+    int error = is_beyond && inode->seals & SEAL_GROWING
+                    ? -EPERM
+                    : inode->operations->reserve(inode, offset, size);
+
+    if (!error && is_beyond && may_grow)
+        error = resize_locked(inode, offset + size);
+    mutex_unlock(&inode->lock);
+    return error;
+}
+
+int inode_punch_hole(struct inode *inode, uint64_t offset, uint64_t size)
+{
+    if (!inode_is(inode, MODE_REGULAR) || !inode->operations->punch_hole)
+        return -EOPNOTSUPP;
+    mutex_lock(&inode->lock);
+
+    int error = inode->seals & SEALS_AGAINST_WRITING ? -EPERM : inode_will_modify(inode);
+
+    if (!error)
+        error = inode->operations->punch_hole(inode, offset, size);
     mutex_unlock(&inode->lock);
     return error;
 }

@@ -26,7 +26,19 @@ enum {
     MODE_SYMLINK = 0120000,
     MODE_SOCKET = 0140000,
     MODE_PERMISSIONS = 07777,
+    MODE_OWNER_WRITE = 0200,
     MODE_ANY_EXECUTE = 0111,
+};
+
+/* What may no longer be done to a file, with fcntl's numbers. SEAL_SEALS forbids further seals. */
+enum {
+    SEAL_SEALS = 0x1,
+    SEAL_SHRINKING = 0x2,
+    SEAL_GROWING = 0x4,
+    SEAL_WRITING = 0x8,
+    SEAL_FUTURE_WRITING = 0x10, /* mappings that exist already may go on writing */
+    ALL_SEALS = 0x1F,
+    SEALS_AGAINST_WRITING = SEAL_WRITING | SEAL_FUTURE_WRITING,
 };
 
 #define DEVICE_NUMBER(major, minor) ((uint32_t)(major) << 8 | (minor))
@@ -50,9 +62,9 @@ struct new_inode {
 };
 
 /*
- * The first six run under the volume's lock, and never see "." or "..". names.c has made the checks
- * that hold for all file systems; these keep the link counts, those of parent directories too.
- * A file system that cannot be changed leaves out create, link, unlink and rename.
+ * The first seven run under the volume's lock, and never see "." or "..". names.c has made the
+ * checks that hold for all file systems; these keep the link counts, those of parent directories
+ * too. A file system that cannot be changed leaves out all but the first two.
  */
 struct inode_operations {
     int (*lookup)(struct inode *directory, const char *name, struct inode **found);
@@ -64,6 +76,9 @@ struct inode_operations {
     int (*unlink)(struct inode *directory, const char *name, struct inode *inode);
     int (*rename)(struct inode *from, const char *old_name, struct inode *inode, struct inode *to,
                   const char *new_name, struct inode *replaced);
+    /* Makes each of two names lead to the other's inode. */
+    int (*exchange)(struct inode *from, const char *old_name, struct inode *inode, struct inode *to,
+                    const char *new_name, struct inode *other);
 
     /* Fills a PATH_MAX buffer with the target, terminated. */
     int (*read_link)(struct inode *inode, char *target);
@@ -71,6 +86,12 @@ struct inode_operations {
     int (*follow_link)(struct inode *inode, struct inode **target);
     /* Sets a regular file's size, by stream_resize, and frees its room. Under the inode's lock. */
     int (*resize)(struct inode *inode, uint64_t size);
+    /* Optional, and under that lock too. They give room to a range, and take it away. */
+    int (*reserve)(struct inode *inode, uint64_t offset, uint64_t size);
+    int (*punch_hole)(struct inode *inode, uint64_t offset, uint64_t size);
+    /* Moves *offset up to the next data, or the next hole. Past the last data it may go anywhere.
+     */
+    int (*seek)(struct inode *inode, uint64_t *offset, bool to_data);
     /* Optional: the mode, owner or times below have changed. */
     int (*changed)(struct inode *inode);
     /* Optional: makes what describes the file durable; its data has been flushed. */
@@ -96,7 +117,12 @@ struct inode {
     char *name;                     /* NULL if there was no memory for it */
     struct inode *mounted_here;     /* the directory that stands in its place; a reference */
     struct range_lock *range_locks; /* NULL if there are none */
-    void *special;                  /* the pipe or device behind a node of that kind */
+    void *special;                  /* the pipe or the System V segment behind it, if any */
+    int32_t whole_locks;            /* by flock: how many share it, or -1 if one has it alone */
+    /* A program's pages are read as it runs, so it cannot be both run and written. */
+    uint32_t writers, runners;
+    uint8_t seals;
+    bool can_be_sealed;
 
     bool accessed_was_set, modified_was_set; /* by utimensat, so a stored fraction is stale */
 };
@@ -137,6 +163,12 @@ void inode_destroy(struct inode *inode);
 static inline struct inode *inode_of(struct object *object)
 {
     return CONTAINER_OF(object, struct inode, stream.object);
+}
+
+/* The inode, if the object is a file's; otherwise NULL. Accepts NULL. */
+static inline struct inode *inode_behind(struct object *object)
+{
+    return object && object->pager->release == inode_release_object ? inode_of(object) : NULL;
 }
 
 /* Both accept NULL. inode_put may sleep. */
@@ -190,6 +222,12 @@ MUST_CHECK static inline int inode_will_modify(struct inode *inode)
 
 /* Truncates or extends a regular file. May sleep. */
 MUST_CHECK int inode_resize(struct inode *inode, uint64_t size);
+
+/* Gives room to a range, so that writing it cannot fail, and may make the file reach. May sleep. */
+MUST_CHECK int inode_reserve(struct inode *inode, uint64_t offset, uint64_t size, bool may_grow);
+
+/* Makes a range read as zeros, and frees its room. The size stays. May sleep. */
+MUST_CHECK int inode_punch_hole(struct inode *inode, uint64_t offset, uint64_t size);
 
 /* Makes a range of the file's data durable, and all that is needed to find it. May sleep. */
 MUST_CHECK int inode_sync(struct inode *inode, uint64_t offset, uint64_t size);

@@ -6,6 +6,7 @@
 #include "kernel/fs/memory_fs.h"
 
 #include "drivers/block/block.h"
+#include "kernel/fs/memory_holes.h"
 #include "kernel/fs/mount.h"
 #include "kernel/lib/assert.h"
 #include "kernel/lib/string.h"
@@ -20,8 +21,11 @@ enum { TMPFS_MAGIC = 0x01021994, NAME_BUCKETS = 512, FRAMES_PER_ENTRY = 2, READ_
 struct node {
     struct inode inode;
     union {
-        struct swap_backing backing; /* a regular file's */
-        char *target;                /* a symbolic link's */
+        struct { /* a regular file's */
+            struct swap_backing backing;
+            void (*on_release)(struct inode *inode);
+        };
+        char *target; /* a symbolic link's */
         struct {
             struct sparse_array entries; /* a directory's, in the order they were made */
             uint32_t next_position;
@@ -104,6 +108,8 @@ static struct inode *new_node(uint16_t mode)
 
 static void release(struct inode *inode)
 {
+    if (inode_is(inode, MODE_REGULAR) && node_of(inode)->on_release)
+        node_of(inode)->on_release(inode);
     inode_destroy(inode);
     if (inode_is(inode, MODE_REGULAR))
         swap_backing_truncate(&node_of(inode)->backing, 0);
@@ -121,6 +127,28 @@ static int resize(struct inode *inode, uint64_t size)
         count_sectors(inode);
     }
     return error;
+}
+
+static int reserve(struct inode *inode, uint64_t offset, uint64_t size)
+{
+    int error = memory_holes_reserve(&node_of(inode)->backing, offset, size);
+
+    count_sectors(inode);
+    return error;
+}
+
+static int punch_hole(struct inode *inode, uint64_t offset, uint64_t size)
+{
+    int error = memory_holes_punch(&inode->stream, &node_of(inode)->backing, offset, size);
+
+    count_sectors(inode);
+    return error;
+}
+
+static int seek(struct inode *inode, uint64_t *offset, bool to_data)
+{
+    *offset = memory_holes_seek(&node_of(inode)->backing, *offset, to_data);
+    return 0;
 }
 
 static int read_link(struct inode *inode, char *target)
@@ -257,6 +285,18 @@ static int rename(struct inode *from, const char *old_name, struct inode *inode,
     return error ? error : unlink(from, old_name, inode);
 }
 
+static int exchange(struct inode *from, const char *old_name, struct inode *inode, struct inode *to,
+                    const char *new_name, struct inode *other)
+{
+    (*find_entry(from, old_name))->inode = other;
+    (*find_entry(to, new_name))->inode = inode;
+    count_link(from, inode, -1);
+    count_link(to, inode, 1);
+    count_link(to, other, -1);
+    count_link(from, other, 1);
+    return 0;
+}
+
 static const struct inode_operations operations = {
     .lookup = lookup,
     .next_entry = next_entry,
@@ -264,8 +304,12 @@ static const struct inode_operations operations = {
     .link = link,
     .unlink = unlink,
     .rename = rename,
+    .exchange = exchange,
     .read_link = read_link,
     .resize = resize,
+    .reserve = reserve,
+    .punch_hole = punch_hole,
+    .seek = seek,
     .release = release,
 };
 
@@ -302,11 +346,31 @@ struct inode *memory_fs_anonymous(const char *label, uint64_t size)
     return inode;
 }
 
+void memory_fs_on_release(struct inode *inode, void (*function)(struct inode *inode))
+{
+    node_of(inode)->on_release = function;
+}
+
+bool memory_fs_has(const struct object *object)
+{
+    return object && object->pager == &pager;
+}
+
 uint32_t memory_fs_anonymous_pages(struct object *object)
 {
-    return object && object->pager == &pager && backing_of(object)->is_memory
-               ? backing_of(object)->reserved
-               : 0;
+    return memory_fs_has(object) && backing_of(object)->is_memory ? backing_of(object)->reserved
+                                                                  : 0;
+}
+
+uint32_t memory_fs_swapped_pages(struct object *object, uint32_t first, uint32_t end)
+{
+    uint32_t count = 0;
+
+    for (uint32_t index = first;
+         memory_fs_has(object) && (index = swap_backing_next(backing_of(object), index)) < end;
+         index++)
+        count += swap_backing_holds(backing_of(object), index) && !object_find(object, index);
+    return count;
 }
 
 void memory_fs_back_with_module(struct inode *inode, uint32_t physical, uint32_t size)

@@ -163,16 +163,37 @@ static int check_rename(const struct place *from, const struct place *to)
                : 0;
 }
 
-static int rename_locked(struct place *from, struct place *to, bool may_replace)
+static int exchange(struct place *from, struct place *to)
+{
+    if (from->inode->mounted_here || to->inode->mounted_here)
+        return -EBUSY;
+    if (is_within(to->directory, from->inode) || is_within(from->directory, to->inode))
+        return -EINVAL;
+    stamp(from->directory, from->inode);
+    stamp(to->directory, to->inode);
+
+    int error = from->directory->operations->exchange(from->directory, from->name, from->inode,
+                                                      to->directory, to->name, to->inode);
+
+    if (!error) {
+        inode_set_name(from->inode, to->directory, to->name);
+        inode_set_name(to->inode, from->directory, from->name);
+    }
+    return error;
+}
+
+static int rename_locked(struct place *from, struct place *to, enum if_taken if_taken)
 {
     int error = look_again(from);
 
     if (error || (error = look_again(to)) != 0)
         return error;
-    if (!from->inode)
+    if (!from->inode || (!to->inode && if_taken == EXCHANGE_WITH_IT))
         return -ENOENT;
-    if (to->inode && !may_replace)
+    if (to->inode && if_taken == LEAVE_IT)
         return -EEXIST;
+    if (if_taken == EXCHANGE_WITH_IT && from->inode != to->inode)
+        return exchange(from, to);
     if (from->inode == to->inode || (error = check_rename(from, to)) != 0)
         return error;
     stamp(from->directory, from->inode);
@@ -184,7 +205,7 @@ static int rename_locked(struct place *from, struct place *to, bool may_replace)
     return error;
 }
 
-int name_rename(struct place *from, struct place *to, bool may_replace)
+int name_rename(struct place *from, struct place *to, enum if_taken if_taken)
 {
     struct volume *volume = from->directory->volume;
 
@@ -194,7 +215,7 @@ int name_rename(struct place *from, struct place *to, bool may_replace)
         return -EBUSY;
     mutex_lock(&volume->lock);
 
-    int error = rename_locked(from, to, may_replace);
+    int error = rename_locked(from, to, if_taken);
 
     mutex_unlock(&volume->lock);
     return error;

@@ -19,7 +19,10 @@ MUST_CHECK int name_link(struct place *place, struct inode *inode);
 /* unlink, or with `is_directory` rmdir. */
 MUST_CHECK int name_remove(struct place *place, bool is_directory);
 
-MUST_CHECK int name_rename(struct place *from, struct place *to, bool may_replace);
+/* What to do about a file that has the new name already. The numbers are renameat2's flags. */
+enum if_taken { REPLACE_IT, LEAVE_IT, EXCHANGE_WITH_IT };
+
+MUST_CHECK int name_rename(struct place *from, struct place *to, enum if_taken if_taken);
 
 /* As next_entry in inode.h, with "." and ".." first. Positions start at 0. */
 MUST_CHECK int directory_next(struct inode *directory, uint64_t *position,

@@ -24,6 +24,8 @@ static int choose_operations(struct inode *inode, struct file *file, uint32_t fl
         file->stream = &inode->stream;
         if (file->writable && inode_is_read_only(inode))
             return -EROFS;
+        if (file->writable && inode->runners > 0)
+            return -ETXTBSY;
         return flags & OPEN_TRUNCATE ? inode_resize(inode, 0) : 0;
     case MODE_FIFO:
         return pipe_open(inode, file);

@@ -1,28 +1,58 @@
 /*
- * A pipe is a ring buffer of one page. Two counters hold the bytes ever written and ever read, and
- * their difference is what the ring holds. Readers sleep while it is empty, and writers while it
- * has too little room.
+ * A pipe is a queue of frames. Writers fill the last one, and readers empty the first. Readers
+ * sleep while the pipe is empty, and writers while it has too little room.
+ *
+ * These frames cannot be paged, so a pipe starts with one, and takes more only as it fills and
+ * while the kernel can spare them. A frame that has been read stays with the pipe as a spare. So a
+ * pipe that is empty always has room for a page, whatever the state of memory.
  */
 #include "kernel/fs/pipe.h"
 
 #include "kernel/cpu/copy.h"
 #include "mm/phys/heap.h"
+#include "mm/phys/zone.h"
+#include "mm/vm/reclaim.h"
 
-/* A write of up to this much is never mixed with another. */
-#define PIPE_SIZE PAGE_SIZE
+#define ATOMIC_SIZE   PAGE_SIZE /* a write of up to this much is never mixed with another */
+#define USUAL_SIZE    (16 * PAGE_SIZE)
+#define LARGEST_SIZE  (1u << 31)
+#define BYTES_WAITING 0x541Bu /* FIONREAD */
 
 struct pipe {
-    char *bytes;
-    uint32_t read_total, written_total;
+    struct list frames, spares;
+    uint32_t frame_count; /* of both kinds */
+    uint32_t start, held; /* where the bytes begin in the first frame, and how many there are */
+    uint32_t size;        /* the most that it may hold */
     uint32_t readers, writers;
     uint32_t reader_opens, writer_opens; /* ever; an open waits for the other count to move */
     struct mutex lock;                   /* held across a copy, which may sleep */
     struct wait_queue changed;
 };
 
-static uint32_t held(const struct pipe *pipe)
+/* What can be written into the frames that it has. */
+static uint32_t room_in(const struct pipe *pipe)
 {
-    return pipe->written_total - pipe->read_total;
+    return MIN(pipe->size, pipe->frame_count * PAGE_SIZE - pipe->start) - pipe->held;
+}
+
+static bool add_frame(struct pipe *pipe)
+{
+    struct frame *frame = frame_alloc(0, 0);
+
+    if (frame) {
+        list_append(&pipe->spares, &frame->link);
+        pipe->frame_count++;
+    }
+    return frame != NULL;
+}
+
+/* Takes frames until there is room for `wanted` bytes, as far as it may. Returns the room. */
+static uint32_t make_room(struct pipe *pipe, size_t wanted)
+{
+    while (room_in(pipe) < MIN(wanted, pipe->size - pipe->held) && !zones_reserve_is_short() &&
+           !kernel_memory_is_low() && add_frame(pipe))
+        continue;
+    return room_in(pipe);
 }
 
 static void announce(struct pipe *pipe)
@@ -31,26 +61,48 @@ static void announce(struct pipe *pipe)
     wake_all(&poll_changed);
 }
 
-/* Copies up to `size` bytes one way or the other, round the ring. Returns a count or an error. */
-static int move_bytes(struct pipe *pipe, char *buffer, size_t size, bool inward)
+static int put_bytes(struct pipe *pipe, const char *buffer, size_t size)
 {
-    uint32_t *total = inward ? &pipe->written_total : &pipe->read_total;
     size_t done = 0;
-    int error = 0;
 
-    size = MIN(size, inward ? PIPE_SIZE - held(pipe) : held(pipe));
-    while (done < size && !error) {
-        char *ring = pipe->bytes + *total % PIPE_SIZE;
-        size_t piece = MIN(size - done, PIPE_SIZE - *total % PIPE_SIZE);
+    for (size_t piece; done < size && room_in(pipe) > 0; done += piece) {
+        uint32_t offset = (pipe->start + pipe->held) % PAGE_SIZE;
+        struct frame *frame = offset == 0 ? LIST_FIRST(&pipe->spares, struct frame, link)
+                                          : LIST_LAST(&pipe->frames, struct frame, link);
 
-        error = inward ? copy_for_call(ring, buffer + done, piece)
-                       : copy_for_call(buffer + done, ring, piece);
-        if (!error) {
-            *total += piece;
-            done += piece;
+        piece = MIN(MIN(size - done, room_in(pipe)), PAGE_SIZE - offset);
+
+        int error = copy_for_call((char *)frame_address(frame) + offset, buffer + done, piece);
+
+        if (error)
+            return done > 0 ? (int)done : error;
+        list_move_to_end(&pipe->frames, &frame->link);
+        pipe->held += piece;
+    }
+    return (int)done;
+}
+
+static int take_bytes(struct pipe *pipe, char *buffer, size_t size)
+{
+    size_t done = 0;
+
+    for (size_t piece; done < size && pipe->held > 0; done += piece) {
+        struct frame *frame = LIST_FIRST(&pipe->frames, struct frame, link);
+
+        piece = MIN(MIN(size - done, pipe->held), PAGE_SIZE - pipe->start);
+
+        int error = copy_for_call(buffer + done, (char *)frame_address(frame) + pipe->start, piece);
+
+        if (error)
+            return done > 0 ? (int)done : error;
+        pipe->start += piece;
+        pipe->held -= piece;
+        if (pipe->start == PAGE_SIZE || pipe->held == 0) {
+            list_move_to_end(&pipe->spares, &frame->link);
+            pipe->start = 0;
         }
     }
-    return done > 0 ? (int)done : error;
+    return (int)done;
 }
 
 static int pipe_read(struct file *file, void *buffer, size_t size, UNUSED uint64_t *position)
@@ -58,13 +110,13 @@ static int pipe_read(struct file *file, void *buffer, size_t size, UNUSED uint64
     struct pipe *pipe = file->context;
     int count = 0;
 
-    while (size > 0 && count == 0 && (held(pipe) > 0 || pipe->writers > 0)) {
-        if (held(pipe) == 0 && file->flags & OPEN_NONBLOCKING)
+    while (size > 0 && count == 0 && (pipe->held > 0 || pipe->writers > 0)) {
+        if (pipe->held == 0 && file->flags & OPEN_NONBLOCKING)
             return -EAGAIN;
-        if (WAIT_UNTIL_INTERRUPTIBLE(&pipe->changed, held(pipe) > 0 || pipe->writers == 0) != 0)
+        if (WAIT_UNTIL_INTERRUPTIBLE(&pipe->changed, pipe->held > 0 || pipe->writers == 0) != 0)
             return -EINTR;
         mutex_lock(&pipe->lock);
-        count = move_bytes(pipe, buffer, size, false);
+        count = take_bytes(pipe, buffer, size);
         mutex_unlock(&pipe->lock);
         announce(pipe);
     }
@@ -75,16 +127,22 @@ static int write_some(struct file *file, const char *buffer, size_t size, size_t
 {
     struct pipe *pipe = file->context;
 
-    if (pipe->readers > 0 && PIPE_SIZE - held(pipe) < least && file->flags & OPEN_NONBLOCKING)
+    if (room_in(pipe) < size)
+        reclaim_fill_reserve();
+    if (pipe->readers > 0 && make_room(pipe, size) < least && file->flags & OPEN_NONBLOCKING)
         return -EAGAIN;
-    if (WAIT_UNTIL_INTERRUPTIBLE(&pipe->changed,
-                                 PIPE_SIZE - held(pipe) >= least || pipe->readers == 0) != 0)
+
+    /* A change of size may be what makes room, so then the caller comes round again. */
+    uint32_t old_size = pipe->size;
+
+    if (WAIT_UNTIL_INTERRUPTIBLE(&pipe->changed, room_in(pipe) >= least || pipe->readers == 0 ||
+                                                     pipe->size != old_size) != 0)
         return -EINTR;
     if (pipe->readers == 0)
         return -EPIPE;
     mutex_lock(&pipe->lock);
 
-    int count = PIPE_SIZE - held(pipe) >= least ? move_bytes(pipe, (char *)buffer, size, true) : 0;
+    int count = room_in(pipe) >= least ? put_bytes(pipe, buffer, size) : 0;
 
     mutex_unlock(&pipe->lock);
     announce(pipe);
@@ -95,7 +153,7 @@ static int pipe_write(struct file *file, const void *buffer, size_t size, UNUSED
 {
     for (size_t done = 0; done < size;) {
         int count = write_some(file, (const char *)buffer + done, size - done,
-                               size <= PIPE_SIZE ? size : 1);
+                               size <= ATOMIC_SIZE ? size : 1);
 
         if (count < 0)
             return done > 0 ? (int)done : count;
@@ -106,14 +164,15 @@ static int pipe_write(struct file *file, const void *buffer, size_t size, UNUSED
 
 static unsigned pipe_poll(struct file *file)
 {
-    const struct pipe *pipe = file->context;
+    struct pipe *pipe = file->context;
     unsigned events = 0;
 
     if (file->readable)
-        events |= (held(pipe) > 0 ? POLL_IN : 0) |
+        events |= (pipe->held > 0 ? POLL_IN : 0) |
                   (pipe->writers == 0 && pipe->writer_opens > 0 ? POLL_HANG_UP : 0);
     if (file->writable)
-        events |= (held(pipe) == 0 ? POLL_OUT : 0) | (pipe->readers == 0 ? POLL_ERROR : 0);
+        events |= (make_room(pipe, ATOMIC_SIZE) >= ATOMIC_SIZE ? POLL_OUT : 0) |
+                  (pipe->readers == 0 ? POLL_ERROR : 0);
     return events;
 }
 
@@ -123,11 +182,24 @@ static unsigned pipe_poll(struct file *file)
  */
 static size_t pipe_room(struct file *file)
 {
-    const struct pipe *pipe = file->context;
+    struct pipe *pipe = file->context;
 
     if (pipe->readers == 0)
-        return PIPE_SIZE;
-    return pipe->lock.owner ? 0 : PIPE_SIZE - held(pipe);
+        return ATOMIC_SIZE;
+    return pipe->lock.owner ? 0 : make_room(pipe, USUAL_SIZE);
+}
+
+static int pipe_control(struct file *file, uint32_t request, void *argument)
+{
+    uint32_t held = ((const struct pipe *)file->context)->held;
+
+    return request == BYTES_WAITING ? copy_for_call(argument, &held, sizeof held) : -ENOTTY;
+}
+
+static void free_frames(struct list *frames)
+{
+    LIST_FOR_EACH_SAFE (frame, frames, struct frame, link)
+        frame_free(frame);
 }
 
 static void pipe_close(struct file *file)
@@ -139,7 +211,8 @@ static void pipe_close(struct file *file)
     announce(pipe);
     if (pipe->readers + pipe->writers == 0) {
         file->inode->special = NULL;
-        heap_free(pipe->bytes);
+        free_frames(&pipe->frames);
+        free_frames(&pipe->spares);
         heap_free(pipe);
     }
 }
@@ -148,7 +221,35 @@ static const struct file_operations pipe_operations = {.read = pipe_read,
                                                        .write = pipe_write,
                                                        .poll = pipe_poll,
                                                        .room = pipe_room,
+                                                       .control = pipe_control,
                                                        .close = pipe_close};
+
+int pipe_size(const struct file *file)
+{
+    return file->operations == &pipe_operations ? (int)((struct pipe *)file->context)->size
+                                                : -EBADF;
+}
+
+int pipe_set_size(struct file *file, uint32_t wanted)
+{
+    struct pipe *pipe = file->context;
+    uint32_t size = PAGE_SIZE;
+
+    if (file->operations != &pipe_operations)
+        return -EBADF;
+    if (wanted > LARGEST_SIZE)
+        return -EINVAL;
+    while (size < wanted)
+        size *= 2;
+    if (size > PIPE_MOST_SIZE)
+        return -EPERM;
+    mutex_lock(&pipe->lock);
+    if (size >= pipe->held)
+        pipe->size = size;
+    mutex_unlock(&pipe->lock);
+    announce(pipe);
+    return pipe->size == size ? (int)size : -EBUSY;
+}
 
 static int attach(struct inode *node, struct file *file)
 {
@@ -157,7 +258,12 @@ static int attach(struct inode *node, struct file *file)
     if (!file->readable && !file->writable)
         return -EINVAL;
     if (!pipe) {
-        if (!(pipe = heap_alloc_zeroed(sizeof *pipe)) || !(pipe->bytes = heap_alloc(PIPE_SIZE))) {
+        if (!(pipe = heap_alloc(sizeof *pipe)))
+            return -ENOMEM;
+        *pipe = (struct pipe){.frames = LIST_INIT(pipe->frames),
+                              .spares = LIST_INIT(pipe->spares),
+                              .size = USUAL_SIZE};
+        if (!add_frame(pipe)) {
             heap_free(pipe);
             return -ENOMEM;
         }

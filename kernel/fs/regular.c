@@ -4,8 +4,8 @@
  *
  * Fast I/O, the usual case, goes straight to the copy. The full path builds a request and checks
  * everything that could apply to it. It is taken by an open file's first access, which allocates
- * the read history, by files with byte-range locks, O_DIRECT or O_SYNC, and by every write while
- * the cache is set to write through.
+ * the read history, by files with byte-range locks, O_DIRECT or O_SYNC, and by every write to a
+ * sealed file or while the cache is set to write through.
  */
 #include "kernel/fs/regular.h"
 
@@ -113,6 +113,15 @@ static int transfer_unbuffered(const struct request *request)
     return count;
 }
 
+static bool is_sealed_against(const struct request *request)
+{
+    const struct inode *inode = request->file->inode;
+    bool grows = request->file->flags & OPEN_APPEND ||
+                 *request->position + request->size > inode_size(inode);
+
+    return request->size > 0 && inode->seals & (SEALS_AGAINST_WRITING | (grows ? SEAL_GROWING : 0));
+}
+
 static int take_full_path(const struct request *request)
 {
     struct file *file = request->file;
@@ -120,6 +129,8 @@ static int take_full_path(const struct request *request)
     cache_counters.full_ios++;
     if (!regular_history(file))
         return -ENOMEM;
+    if (request->writing && is_sealed_against(request))
+        return -EPERM;
 
     int count = file->flags & OPEN_DIRECT ? transfer_unbuffered(request) : transfer(request, true);
 
@@ -147,7 +158,7 @@ static int regular_read(struct file *file, void *buffer, size_t size, uint64_t *
 
 static int regular_write(struct file *file, const void *buffer, size_t size, uint64_t *position)
 {
-    if (UNLIKELY(!may_go_fast(file) || cache_writes_through))
+    if (UNLIKELY(!may_go_fast(file) || cache_writes_through || file->inode->seals))
         return take_full_path(&(struct request){file, (void *)buffer, size, position, true});
     cache_counters.fast_ios++;
     return write_cached(file, buffer, size, position);

@@ -128,19 +128,19 @@ static int send_some(struct send *send, size_t size)
  * is -EAGAIN if a pipe has filled up. Two open files are always locked in the order of their
  * addresses, so that two calls in opposite directions cannot each hold what the other needs.
  */
-static int send_locked(struct file *to, struct file *from, uint64_t *position, size_t size,
-                       size_t *done)
+static int send_locked(struct file *to, uint64_t *to_position, struct file *from,
+                       uint64_t *position, size_t size, size_t *done)
 {
     int count = 1;
 
     if (from < to)
         file_lock(from, position, false);
-    file_lock(to, &to->position, false);
-    if (from > to)
+    file_lock(to, to_position, false);
+    if (from >= to && position != to_position)
         file_lock(from, position, false);
     file_lock(to, NULL, true);
 
-    struct send send = {to, from, to->position, *position};
+    struct send send = {to, from, *to_position, *position};
 
     while (*done < size && count > 0 && !(*done > 0 && current_thread->interrupted)) {
         count = send_some(&send, size - *done);
@@ -151,22 +151,23 @@ static int send_locked(struct file *to, struct file *from, uint64_t *position, s
             *done += (size_t)count;
         thread_yield_if_needed();
     }
-    to->position = send.to_offset;
+    *to_position = send.to_offset;
     *position = send.from_offset;
-    file_unlock(to, &to->position, true);
-    if (from != to)
+    file_unlock(to, to_position, true);
+    if (position != to_position)
         file_unlock(from, position, false);
     return count;
 }
 
 /* Waiting for a full pipe is done with no lock held: its reader may need the source's position. */
-int file_send(struct file *to, struct file *from, uint64_t *position, size_t size)
+int file_send(struct file *to, uint64_t *to_position, struct file *from, uint64_t *position,
+              size_t size)
 {
     int result = regular_history(from) ? 0 : -ENOMEM;
     size_t done = 0;
 
     while (result == 0) {
-        result = send_locked(to, from, position, size, &done);
+        result = send_locked(to, to_position, from, position, size, &done);
         if (result != -EAGAIN || to->flags & OPEN_NONBLOCKING)
             break;
         result = WAIT_UNTIL_INTERRUPTIBLE(&poll_changed, room_in(to) > 0);

@@ -6,5 +6,6 @@
 
 #include "kernel/fs/file.h"
 
-/* `from` must have a stream. Moves *position, and returns a count or an error. May sleep. */
-MUST_CHECK int file_send(struct file *to, struct file *from, uint64_t *position, size_t size);
+/* `from` must have a stream. Moves both positions, and returns a count or an error. May sleep. */
+MUST_CHECK int file_send(struct file *to, uint64_t *to_position, struct file *from,
+                         uint64_t *position, size_t size);

@@ -3,6 +3,7 @@
 #include "kernel/fs/path.h"
 #include "kernel/lib/string.h"
 #include "kernel/process/image.h"
+#include "kernel/process/limits.h"
 #include "mm/cache/copy.h"
 #include "mm/phys/heap.h"
 #include "mm/vm/mmap.h"
@@ -149,14 +150,13 @@ static void adopt_image(struct process *process, const struct image *image, stru
                         const char *path)
 {
     struct address_space *old_space = process->borrows_space ? NULL : process->space;
-    struct inode *old_program = process->program;
 
     if (process->space)
         image->space->watcher = old_space ? old_space->watcher : NULL;
     process_keep_usage(process);
     process->space = image->space;
     process->borrows_space = false;
-    process->program = inode_get(program);
+    process->future_lock = 0;
     process->break_start = process->break_end = image->break_start;
     process->arguments_start = image->arguments_start;
     process->arguments_end = image->arguments_end;
@@ -170,9 +170,9 @@ static void adopt_image(struct process *process, const struct image *image, stru
         text_copy(current_thread->name, sizeof current_thread->name, program_name(path));
         wake_all(&processes_changed);
     }
+    process_set_program(process, program);
     if (old_space)
         space_destroy(old_space);
-    inode_put(old_program);
     descriptors_close_for_exec(&process->descriptors);
 }
 
@@ -188,14 +188,18 @@ int process_exec(struct process *process, struct exec_request *request)
     struct candidate file = {.head = heap_alloc(PAGE_SIZE)};
     int error = file.head ? find_elf(&file, process->directory, request, &program) : -ENOMEM;
 
+    if (!error && program.file->writers > 0)
+        error = -ETXTBSY;
     if (!error && program.elf.loader_size > 0)
         error = find_loader(&file, process->directory, request, &program.elf, &loader);
     if (!error && request->arguments.count == 0)
         error = strings_append(&request->arguments, "");
     if (!error && !(image.space = space_create()))
         error = -ENOMEM;
-    if (!error)
+    if (!error) {
+        image.space->map_end = limits_map_end(process);
         error = image_build(&image, &program, &loader, &request->arguments, &request->environment);
+    }
     if (!error)
         adopt_image(process, &image, program.file, request->path);
     else if (image.space)

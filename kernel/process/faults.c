@@ -2,6 +2,7 @@
 
 #include "drivers/console/console.h"
 #include "kernel/cpu/panic.h"
+#include "kernel/process/limits.h"
 #include "kernel/process/oom_killer.h"
 #include "kernel/process/signal.h"
 #include "mm/vm/fault.h"
@@ -54,12 +55,15 @@ static void on_exception(struct trap_frame *frame)
 
 static const char *reason_for(uint32_t address, int error)
 {
+    const struct region *above = region_from(current_process()->space->regions, address);
+
     if (address >= USER_END)
         return "that is the kernel's memory";
-    if (error == -EFAULT && address >= USER_END - USER_STACK_LIMIT - MIB)
-        return address < USER_END - USER_STACK_LIMIT ? "the stack would grow past its 8 MiB"
-                                                     : "the stack cannot grow that far";
-    return fault_error_text(error);
+    if (error != -EFAULT || !above || !(above->flags & REGION_STACK) ||
+        above->start - address > MIB)
+        return fault_error_text(error);
+    return above->end - address > my_limit(LIMIT_STACK) ? "the stack would grow past its limit"
+                                                        : "the stack cannot grow that far";
 }
 
 static void on_user_fault(struct trap_frame *frame, uint32_t address, int error)

@@ -1,5 +1,6 @@
 #include "kernel/process/fork.h"
 
+#include "kernel/lib/string.h"
 #include "kernel/process/signal.h"
 #include "mm/vm/fork.h"
 
@@ -15,7 +16,10 @@ static void inherit(struct process *child, struct process *parent)
     child->arguments_start = parent->arguments_start;
     child->arguments_end = parent->arguments_end;
     child->directory = inode_get(parent->directory);
-    child->program = inode_get(parent->program);
+    process_set_program(child, parent->program);
+    memcpy(child->limits, parent->limits, sizeof child->limits);
+    child->oom_adjustment = parent->oom_adjustment;
+    child->niceness = parent->niceness;
     child->umask = parent->umask;
     child->signals = parent->signals;
     child->signals.pending = 0;

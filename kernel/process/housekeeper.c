@@ -47,6 +47,24 @@ static uint64_t ring_if_due(struct process *process, uint64_t now_ms)
     return timer->due_ns != 0 ? DIVIDE_UP(timer->due_ns, NS_PER_MS) : NO_DEADLINE;
 }
 
+/* Returns the earliest time at which the process could next pass its limit of CPU time. */
+static uint64_t check_cpu_time(struct process *process, uint64_t now_ms)
+{
+    struct limit *limit = &process->limits[LIMIT_CPU_SECONDS];
+    uint32_t ticks = process->thread->ticks.user + process->thread->ticks.system;
+
+    if (limit->soft > UINT32_MAX || process->state == PROCESS_ZOMBIE)
+        return NO_DEADLINE;
+    if (ticks / TICKS_PER_SECOND >= limit->soft) {
+        bool is_last = ticks / TICKS_PER_SECOND >= limit->hard;
+
+        signal_send(process, is_last ? SIGKILL : SIGXCPU,
+                    (struct signal_cause){.code = SENT_BY_KERNEL});
+        limit->soft += !is_last; /* as on Linux, so that the warning comes each second */
+    }
+    return now_ms + (MAX(limit->soft * TICKS_PER_SECOND, ticks + 1) - ticks) * TICK_MS;
+}
+
 static void keep_house(UNUSED void *argument)
 {
     for (uint64_t next_sample_ms = SAMPLE_MS;;) {
@@ -59,8 +77,9 @@ static void keep_house(UNUSED void *argument)
 
         LIST_FOR_EACH (process, &all_processes, struct process, link) {
             uint64_t due_ms = ring_if_due(process, now_ms);
+            uint64_t check_ms = check_cpu_time(process, now_ms);
 
-            soonest_ms = MIN(soonest_ms, due_ms);
+            soonest_ms = MIN(soonest_ms, MIN(due_ms, check_ms));
         }
         next_round_ms = soonest_ms;
         (void)WAIT_UNTIL_DEADLINE(&alarm_was_set, next_round_ms < soonest_ms, soonest_ms);
@@ -72,11 +91,15 @@ bool housekeeper_start(void)
     return thread_create("housekeeper", keep_house, NULL) != NULL;
 }
 
+void housekeeper_wake(void)
+{
+    next_round_ms = 0;
+    wake_all(&alarm_was_set);
+}
+
 void housekeeper_set_alarm(struct alarm_timer timer)
 {
     current_process()->alarm = timer;
-    if (timer.due_ns != 0 && timer.due_ns / NS_PER_MS < next_round_ms) {
-        next_round_ms = 0;
-        wake_all(&alarm_was_set);
-    }
+    if (timer.due_ns != 0 && timer.due_ns / NS_PER_MS < next_round_ms)
+        housekeeper_wake();
 }

@@ -23,3 +23,6 @@ MUST_CHECK bool housekeeper_start(void);
 
 /* Sets the running process's timer. */
 void housekeeper_set_alarm(struct alarm_timer timer);
+
+/* Has it look at every process now, as after a change to a limit of CPU time. */
+void housekeeper_wake(void);

@@ -11,6 +11,7 @@
 #include "kernel/process/exit.h"
 #include "kernel/process/faults.h"
 #include "kernel/process/housekeeper.h"
+#include "kernel/process/limits.h"
 #include "kernel/process/proc_files.h"
 #include "kernel/process/signal.h"
 
@@ -43,6 +44,7 @@ int programs_start(void)
     static const struct job_control jobs = {on_terminal_key, check_reader};
 
     processes_start();
+    limits_start();
     delivery_start();
     process_faults_start();
 
@@ -132,6 +134,7 @@ int program_launch(int argc, char **argv, struct sink *errors, struct process **
     int result = process ? fill_request(&request, argc, argv) : -ENOMEM;
 
     if (result == 0) {
+        limits_init(process);
         process->directory = inode_get(host_directory);
         result = open_terminal(process);
     }

@@ -2,7 +2,8 @@
  * When memory and swap are both full, a faulting process cannot go on, and a page fault has no way
  * to return an error. Some process must die. The OOM killer chooses the one that holds the most
  * pages, since that frees the most and is most likely the cause, and the faulting process waits for
- * it to end.
+ * it to end. A process can shift that choice through /proc/PID/oom_score_adj. If all are exempt,
+ * the faulting one still dies, since it cannot go on.
  */
 #include "kernel/process/oom_killer.h"
 
@@ -11,6 +12,8 @@
 #include "kernel/process/signal.h"
 #include "mm/inspect/events.h"
 #include "mm/phys/fault_injection.h"
+#include "mm/swap/swap.h"
+#include "mm/vm/page.h"
 
 /* The wait for a victim is limited, because the victim may be waiting for a lock that we hold. */
 enum { VICTIM_TIMEOUT_MS = 2000 };
@@ -34,6 +37,16 @@ static uint32_t pages_held(const struct process *process)
     return process->space->tables->swapped + MAX(process->space->tables->resident, shared);
 }
 
+uint32_t oom_badness(const struct process *process)
+{
+    int64_t all = page_pool.limit + swap_area.total;
+
+    if (process->oom_adjustment == -OOM_ADJUSTMENT_MOST || !process->space)
+        return 0;
+    return (uint32_t)MAX(pages_held(process) + all * process->oom_adjustment / OOM_ADJUSTMENT_MOST,
+                         1);
+}
+
 /* Its memory is about to come back. A process gives up its space first when it exits. */
 static bool is_dying(const struct process *process)
 {
@@ -44,12 +57,12 @@ static bool is_dying(const struct process *process)
 static struct process *choose_victim(void)
 {
     struct process *largest = current_process();
-    uint32_t most = pages_held(largest);
+    uint32_t most = oom_badness(largest);
 
     if (CHECKED_BUILD && fault_injection_has_fired())
         return largest; /* the failure was injected, and no other death would end it */
     LIST_FOR_EACH (process, &all_processes, struct process, link) {
-        uint32_t pages = pages_held(process);
+        uint32_t pages = oom_badness(process);
 
         if (is_dying(process))
             return process;
@@ -84,9 +97,11 @@ bool oom_kill(void)
     if (!is_dying(victim)) {
         victim->killed_for_memory = true;
         vm_counters.processes_killed++;
-        console_printf("pagoda: out of memory and swap: killed %s (pid %d), the largest process, "
-                       "with %u KiB\n",
-                       victim->thread->name, pid, pages_held(victim) * (PAGE_SIZE / KIB));
+        console_printf("pagoda: out of memory and swap: killed %s (pid %d), %s, with %u KiB\n",
+                       victim->thread->name, pid,
+                       victim->oom_adjustment > 0 ? "chosen by its oom_score_adj"
+                                                  : "the largest process",
+                       pages_held(victim) * (PAGE_SIZE / KIB));
         signal_send(victim, SIGKILL, (struct signal_cause){.code = SENT_BY_KERNEL});
     }
     return victim != current_process() && WAIT_UNTIL_DEADLINE(&processes_changed, has_ended(pid),

@@ -15,10 +15,14 @@ int newest_pid = MONITOR_PID;
 
 static uint32_t process_count;
 
-static void on_switch(UNUSED struct thread *from, struct thread *to)
+static void on_switch(struct thread *from, struct thread *to)
 {
-    struct process *process = to->process;
+    struct process *previous = from->process, *process = to->process;
 
+    if (previous && from->state == THREAD_READY)
+        previous->earlier_usage.preemptions++;
+    else if (previous)
+        previous->earlier_usage.sleeps++;
     guarded_copy_uses_sse2 = process && pages_use_sse2;
     if (process)
         context_switch_to(&process->context);
@@ -59,6 +63,11 @@ void usage_add(struct usage *sum, struct usage part)
     sum->ticks.system += part.ticks.system;
     sum->minor_faults += part.minor_faults;
     sum->major_faults += part.major_faults;
+    sum->peak_resident = MAX(sum->peak_resident, part.peak_resident);
+    sum->pages_read += part.pages_read;
+    sum->pages_dirtied += part.pages_dirtied;
+    sum->sleeps += part.sleeps;
+    sum->preemptions += part.preemptions;
 }
 
 /*
@@ -72,7 +81,8 @@ static struct usage usage_of_space(const struct process *process)
     if (!space)
         return (struct usage){0};
     return (struct usage){.minor_faults = space->faults - MIN(space->faults, space->major_faults),
-                          .major_faults = space->major_faults};
+                          .major_faults = space->major_faults,
+                          .peak_resident = MAX(space->peak_resident, space->tables->resident)};
 }
 
 struct usage process_usage(const struct process *process)
@@ -81,12 +91,25 @@ struct usage process_usage(const struct process *process)
 
     usage_add(&usage, process->earlier_usage);
     usage.ticks = process->thread->ticks;
+    usage.pages_read = process->thread->pages_read;
+    usage.pages_dirtied = process->thread->pages_dirtied;
     return usage;
 }
 
 void process_keep_usage(struct process *process)
 {
     usage_add(&process->earlier_usage, usage_of_space(process));
+}
+
+void process_set_program(struct process *process, struct inode *program)
+{
+    struct inode *old = process->program;
+
+    if ((process->program = inode_get(program)) != NULL)
+        program->runners++;
+    if (old)
+        old->runners--;
+    inode_put(old);
 }
 
 struct process *process_create(void)
@@ -135,19 +158,19 @@ int process_start(struct process *process, const char *name)
 void process_release(struct process *process)
 {
     struct address_space *space = process->borrows_space ? NULL : process->space;
-    struct inode *directory = process->directory, *program = process->program;
+    struct inode *directory = process->directory;
 
     if (process == current_process())
         space_enter(NULL);
     process_keep_usage(process);
     process->space = NULL;
-    process->directory = process->program = NULL;
+    process->directory = NULL;
     process->borrows_space = false;
     if (space)
         space_destroy(space);
     descriptors_destroy(&process->descriptors);
     inode_put(directory);
-    inode_put(program);
+    process_set_program(process, NULL);
 }
 
 void process_destroy(struct process *process)

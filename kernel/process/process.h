@@ -7,6 +7,7 @@
 #include "kernel/cpu/trap.h"
 #include "kernel/fs/descriptors.h"
 #include "kernel/process/context.h"
+#include "kernel/process/limit_state.h"
 #include "kernel/process/signal_state.h"
 #include "mm/vm/space.h"
 
@@ -18,6 +19,15 @@ enum process_state { PROCESS_RUNNING, PROCESS_STOPPED, PROCESS_ZOMBIE };
 struct usage {
     struct cpu_ticks ticks;
     uint32_t minor_faults, major_faults;
+    uint32_t peak_resident;             /* pages; of several processes, it is the largest one's */
+    uint32_t pages_read, pages_dirtied; /* of disks */
+    uint32_t sleeps, preemptions;       /* the times that it gave way to another, and why */
+};
+
+/* What its reads, or its writes, have come to. */
+struct transfers {
+    uint64_t bytes;
+    uint32_t calls;
 };
 
 /* For SIGALRM, on the clock of timer_now_ns. */
@@ -32,9 +42,13 @@ struct process {
     struct list link;       /* in all_processes */
     struct thread *thread;  /* its name is the process's */
     uint64_t started_ms;
-    struct usage earlier_usage;  /* the faults in spaces that it has left */
-    struct usage children_usage; /* of those that it has waited for */
+    struct usage earlier_usage;    /* in spaces that it has left, and its switches */
+    struct usage children_usage;   /* of those that it has waited for */
+    struct transfers transfers[2]; /* by whether it was writing */
     struct alarm_timer alarm;
+    struct limit limits[LIMIT_KINDS];
+    int16_t oom_adjustment; /* its /proc/PID/oom_score_adj */
+    int8_t niceness;
 
     enum process_state state;
     int wait_status;    /* as wait4 gives it */
@@ -45,6 +59,7 @@ struct process {
 
     struct address_space *space; /* NULL once it has exited */
     uint32_t break_start, break_end;
+    uint32_t future_lock; /* the REGION_LOCKS that mlockall wants in new regions */
     uint32_t arguments_start, arguments_end;
 
     struct descriptors descriptors;
@@ -91,6 +106,9 @@ void usage_add(struct usage *sum, struct usage part);
 
 /* Call before the process gives up its space: keeps the count of its faults there. */
 void process_keep_usage(struct process *process);
+
+/* Replaces the file that it runs, which may be NULL, and which it keeps from change. May sleep. */
+void process_set_program(struct process *process, struct inode *program);
 
 /* An empty record, or NULL for lack of memory. May sleep. */
 struct process *process_create(void);

@@ -24,6 +24,8 @@ enum {
     SIGTTIN = 21,
     SIGTTOU = 22,
     SIGURG = 23,
+    SIGXCPU = 24,
+    SIGXFSZ = 25,
     SIGWINCH = 28,
     SIGNAL_LAST = 64,
 };

@@ -2,6 +2,16 @@
 
 #include "mm/phys/heap.h"
 
+int mapped_range_argument(uint32_t start, uint32_t *size)
+{
+    if (start % PAGE_SIZE != 0)
+        return -EINVAL;
+    if (!is_user_range((void *)start, *size))
+        return -ENOMEM;
+    *size = ROUND_UP(*size, PAGE_SIZE);
+    return space_covers(current_process()->space, start, *size) ? 0 : -ENOMEM;
+}
+
 int path_argument(int directory, const char *user_path, struct path_argument *path)
 {
     const struct file *file = file_argument(directory);

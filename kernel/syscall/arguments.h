@@ -1,7 +1,9 @@
-/* The arguments that many calls share: descriptors and paths. Those with a path may sleep. */
+/* The arguments that many calls share: descriptors, pids, ranges and paths. Those with a path may
+ * sleep. */
 #pragma once
 
 #include "kernel/fs/path.h"
+#include "kernel/process/signal.h"
 #include "kernel/syscall/call.h"
 
 enum {
@@ -16,6 +18,30 @@ enum {
 static inline struct file *file_argument(int descriptor)
 {
     return descriptor_file(&current_process()->descriptors, descriptor);
+}
+
+/* 0 stands for the running process. NULL if there is none. */
+static inline struct process *process_argument(int pid)
+{
+    return pid == 0 ? current_process() : process_find(pid);
+}
+
+/* Rounds the size up to pages. The range must start on one, and be mapped throughout. */
+MUST_CHECK int mapped_range_argument(uint32_t start, uint32_t *size);
+
+#define LARGEST_TRANSFER 0x7FFFF000u
+
+/* Counts a read or write for /proc/PID/io, raises SIGPIPE if it should, and returns its result. */
+static inline int count_transfer(int result, bool writing)
+{
+    struct process *process = current_process();
+
+    process->transfers[writing].calls++;
+    if (LIKELY(result > 0))
+        process->transfers[writing].bytes += (uint32_t)result;
+    else if (writing && result == -EPIPE)
+        signal_send(process, SIGPIPE, (struct signal_cause){.source = (uint32_t)process->pid});
+    return result;
 }
 
 /* A program's path, copied in, and the directory that it starts from. */

@@ -1,6 +1,7 @@
 /* The calls that change a file's mode, owner, times or size, or make it durable. */
 #include "drivers/timer.h"
 #include "kernel/fs/mount.h"
+#include "kernel/process/limits.h"
 #include "kernel/syscall/arguments.h"
 #include "kernel/syscall/times.h"
 
@@ -124,6 +125,8 @@ static int read_new_time(struct new_time *time, const void *from, enum time_form
 
     if (error)
         return error;
+    if (format == TIMEVAL && (uint32_t)given.fraction >= NS_PER_SECOND / NS_PER_US)
+        return -EINVAL;
     if (given.fraction == TIME_OMIT)
         time->is_given = false;
     else if ((uint32_t)given.fraction < NS_PER_SECOND)
@@ -147,7 +150,9 @@ static int set_times(int directory, const char *path, const char *times, unsigne
         return error;
     if (!change.accessed.is_given && !change.modified.is_given)
         return 0; /* Linux does not even look for the file */
-    return path ? change_path(directory, path, flags, change) : change_open_file(directory, change);
+    if (!path && directory != AT_CURRENT_DIRECTORY)
+        return change_open_file(directory, change);
+    return change_path(directory, path, flags, change);
 }
 
 SYSCALL(320, utimensat, int directory, const char *path, const void *times, unsigned flags)
@@ -160,13 +165,46 @@ SYSCALL(412, utimensat_time64, int directory, const char *path, const void *time
     return set_times(directory, path, times, flags, TIMESPEC_64);
 }
 
+/* utimes and futimesat have microseconds, which a file does not keep. */
+SYSCALL(299, futimesat, int directory, const char *path, const struct short_time *times)
+{
+    return set_times(directory, path, (const char *)times, 0, TIMEVAL);
+}
+
+SYSCALL(271, utimes, const char *path, const struct short_time *times)
+{
+    return sys_futimesat(AT_CURRENT_DIRECTORY, path, times);
+}
+
+SYSCALL(30, utime, const char *path, const int32_t *user_seconds)
+{
+    struct change change = new_owner(UNCHANGED, UNCHANGED);
+    int32_t seconds[2];
+
+    if (!user_seconds)
+        return sys_utimes(path, NULL);
+    if (copy_from_user(seconds, user_seconds, sizeof seconds) != 0)
+        return -EFAULT;
+    change.accessed = (struct new_time){true, seconds[0]};
+    change.modified = (struct new_time){true, seconds[1]};
+    return change_path(AT_CURRENT_DIRECTORY, path, 0, change);
+}
+
+static int resize(struct inode *inode, uint64_t size)
+{
+    int error =
+        inode_is(inode, MODE_REGULAR) && size > inode_size(inode) ? check_file_size(size) : 0;
+
+    return error ? error : inode_resize(inode, size);
+}
+
 SYSCALL(193, truncate64, const char *path, uint32_t low, int32_t high)
 {
     struct inode *inode;
     int error = high < 0 ? -EINVAL : inode_argument(AT_CURRENT_DIRECTORY, path, 0, &inode);
 
     if (!error) {
-        error = inode_resize(inode, join_halves(low, (uint32_t)high));
+        error = resize(inode, join_halves(low, (uint32_t)high));
         inode_put(inode);
     }
     return error;
@@ -178,9 +216,8 @@ SYSCALL(194, ftruncate64, int descriptor, uint32_t low, int32_t high)
 
     if (!file)
         return -EBADF;
-    return high < 0 || !file->writable
-               ? -EINVAL
-               : inode_resize(file->inode, join_halves(low, (uint32_t)high));
+    return high < 0 || !file->writable ? -EINVAL
+                                       : resize(file->inode, join_halves(low, (uint32_t)high));
 }
 
 SYSCALL(92, truncate, const char *path, int32_t size)

@@ -3,6 +3,7 @@
 #include "kernel/fs/pipe.h"
 #include "kernel/syscall/arguments.h"
 #include "kernel/syscall/locks.h"
+#include "kernel/syscall/seals.h"
 #include "mm/phys/heap.h"
 
 enum {
@@ -11,7 +12,15 @@ enum {
     F_SETFD = 2,
     F_GETFL = 3,
     F_SETFL = 4,
-    F_DUPFD_CLOSE_ON_EXEC = 1030
+    F_DUPFD_CLOSE_ON_EXEC = 1030,
+    F_SET_PIPE_SIZE = 1031,
+    F_GET_PIPE_SIZE = 1032,
+};
+enum {
+    FILE_BYTES_LEFT = 0x541B,
+    SET_NONBLOCKING = 0x5421,
+    CLEAR_CLOSE_ON_EXEC = 0x5450,
+    SET_CLOSE_ON_EXEC
 };
 enum { FD_CLOSE_ON_EXEC = 1, CHANGEABLE_FLAGS = OPEN_APPEND | OPEN_NONBLOCKING | OPEN_DIRECT };
 
@@ -117,7 +126,7 @@ SYSCALL(221, fcntl64, int descriptor, uint32_t command, uint32_t argument)
     switch (command) {
     case F_DUPFD:
     case F_DUPFD_CLOSE_ON_EXEC:
-        return argument < DESCRIPTORS_MAX
+        return argument < my_descriptors()->limit
                    ? descriptor_add(my_descriptors(), file, argument, command != F_DUPFD)
                    : -EINVAL;
     case F_GETFD:
@@ -128,6 +137,13 @@ SYSCALL(221, fcntl64, int descriptor, uint32_t command, uint32_t argument)
     case F_GETLK ... F_SETLKW:
     case F_GETLK64 ... F_SETLKW64:
         return lock_command(file, command, (void *)argument);
+    case F_ADD_SEALS:
+    case F_GET_SEALS:
+        return seal_command(file, command, argument);
+    case F_SET_PIPE_SIZE:
+        return pipe_set_size(file, argument);
+    case F_GET_PIPE_SIZE:
+        return pipe_size(file);
     case F_GETFL:
         return (int)file->flags;
     case F_SETFL:
@@ -148,8 +164,21 @@ SYSCALL(55, fcntl, int descriptor, uint32_t command, uint32_t argument)
 SYSCALL(54, ioctl, int descriptor, uint32_t request, void *argument)
 {
     struct file *file = file_argument(descriptor);
+    int32_t number;
 
-    if (!file)
+    if (!file || file->flags & OPEN_PATH)
         return -EBADF;
+    if (request == SET_CLOSE_ON_EXEC || request == CLEAR_CLOSE_ON_EXEC)
+        return sys_fcntl64(descriptor, F_SETFD, request == SET_CLOSE_ON_EXEC);
+    if (request == SET_NONBLOCKING)
+        return copy_from_user(&number, argument, sizeof number) != 0
+                   ? -EFAULT
+                   : sys_fcntl64(descriptor, F_SETFL,
+                                 number ? file->flags | OPEN_NONBLOCKING
+                                        : file->flags & ~OPEN_NONBLOCKING);
+    if (request == FILE_BYTES_LEFT && inode_is(file->inode, MODE_REGULAR)) {
+        number = (int32_t)(inode_size(file->inode) - file->position);
+        return copy_to_user(argument, &number, sizeof number);
+    }
     return file->operations->control ? file->operations->control(file, request, argument) : -ENOTTY;
 }

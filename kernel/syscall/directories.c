@@ -4,7 +4,7 @@
 #include "kernel/syscall/arguments.h"
 #include "mm/phys/heap.h"
 
-enum { RENAME_NO_REPLACE = 1, TYPE_SHIFT = 12 };
+enum { TYPE_SHIFT = 12 };
 
 /* Linux's struct linux_dirent64. */
 struct listed_entry {
@@ -127,13 +127,12 @@ SYSCALL(353, renameat2, int old_directory, const char *old_path, int directory, 
         unsigned flags)
 {
     struct place from, to;
-    int error =
-        flags & ~RENAME_NO_REPLACE ? -EINVAL : place_argument(old_directory, old_path, &from);
+    int error = flags > EXCHANGE_WITH_IT ? -EINVAL : place_argument(old_directory, old_path, &from);
 
     if (error)
         return error;
     if ((error = place_argument(directory, path, &to)) == 0) {
-        error = name_rename(&from, &to, flags == 0);
+        error = name_rename(&from, &to, flags);
         place_put(&to);
     }
     place_put(&from);

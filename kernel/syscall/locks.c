@@ -1,9 +1,10 @@
 #include "kernel/syscall/locks.h"
 
 #include "kernel/fs/range_lock.h"
-#include "kernel/syscall/call.h"
+#include "kernel/syscall/arguments.h"
 
 enum { FROM_START, FROM_HERE, FROM_END };
+enum { FLOCK_SHARED = 1, FLOCK_EXCLUSIVE = 2, FLOCK_NO_WAIT = 4, FLOCK_UNLOCK = 8 };
 
 struct flock32 {
     uint16_t kind, whence;
@@ -103,4 +104,21 @@ int lock_command(struct file *file, uint32_t command, void *argument)
     int error = carry_out(file, command - F_GETLK64 + F_GETLK, &wide);
 
     return error || command != F_GETLK64 ? error : copy_to_user(argument, &wide, sizeof wide);
+}
+
+/* These locks cover a whole file. As on Linux, they have nothing to do with those above. */
+SYSCALL(143, flock, int descriptor, uint32_t command)
+{
+    struct file *file = file_argument(descriptor);
+    uint32_t kind = command & ~FLOCK_NO_WAIT;
+
+    if (kind != FLOCK_SHARED && kind != FLOCK_EXCLUSIVE && kind != FLOCK_UNLOCK)
+        return -EINVAL;
+    if (!file || file->flags & OPEN_PATH)
+        return -EBADF;
+    return file_lock_whole(file,
+                           kind == FLOCK_UNLOCK   ? WHOLE_UNLOCKED
+                           : kind == FLOCK_SHARED ? WHOLE_SHARED
+                                                  : WHOLE_EXCLUSIVE,
+                           !(command & FLOCK_NO_WAIT));
 }

@@ -89,7 +89,7 @@ static int await(struct question *questions, size_t count, unsigned always, stru
 static int poll_files(struct question *user_questions, size_t count, struct timeout timeout,
                       struct mask_argument mask)
 {
-    if (count > DESCRIPTORS_MAX)
+    if (count > current_process()->descriptors.limit)
         return -EINVAL;
 
     size_t size = count * sizeof *user_questions;
@@ -168,10 +168,12 @@ static int write_set(const struct question *questions, size_t count, void *user_
     return copy_to_user(user_set, bits, bitmap_size(count)) == 0 ? ready : -EFAULT;
 }
 
+#define USUAL_SET_SIZE 1024u /* FD_SETSIZE */
+
 static int select_files(int limit, void *const sets[SELECT_SETS], struct timeout timeout,
                         const struct mask_argument *user_mask)
 {
-    size_t count = MIN((size_t)limit, DESCRIPTORS_MAX);
+    size_t count = MIN((size_t)limit, MAX(current_process()->descriptors.capacity, USUAL_SET_SIZE));
     struct mask_argument mask = {0};
     struct question *questions = heap_alloc((count + 1) * sizeof *questions);
     int result = limit < 0 ? -EINVAL : !questions ? -ENOMEM : 0, ready = 0;

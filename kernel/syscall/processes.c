@@ -5,6 +5,7 @@
 #include "kernel/process/exit.h"
 #include "kernel/process/fork.h"
 #include "kernel/process/signal.h"
+#include "kernel/syscall/arguments.h"
 #include "kernel/syscall/times.h"
 #include "mm/phys/heap.h"
 
@@ -147,14 +148,9 @@ SYSCALL(64, getppid, void)
     return parent_pid(current_process());
 }
 
-static struct process *self_or(int pid)
-{
-    return pid == 0 ? current_process() : process_find(pid);
-}
-
 SYSCALL(132, getpgid, int pid)
 {
-    return self_or(pid) ? self_or(pid)->group : -ESRCH;
+    return process_argument(pid) ? process_argument(pid)->group : -ESRCH;
 }
 
 SYSCALL(65, getpgrp, void)
@@ -164,7 +160,7 @@ SYSCALL(65, getpgrp, void)
 
 SYSCALL(147, getsid, int pid)
 {
-    return self_or(pid) ? self_or(pid)->session : -ESRCH;
+    return process_argument(pid) ? process_argument(pid)->session : -ESRCH;
 }
 
 /* 0 if there is no such group. */
@@ -178,7 +174,7 @@ static int session_of_group(int group)
 
 SYSCALL(57, setpgid, int pid, int group)
 {
-    struct process *self = current_process(), *process = self_or(pid);
+    struct process *self = current_process(), *process = process_argument(pid);
 
     if (group < 0)
         return -EINVAL;

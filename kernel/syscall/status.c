@@ -167,7 +167,9 @@ SYSCALL(439, faccessat2, int directory, const char *path, unsigned wanted, unsig
 
     if (error)
         return error;
-    if (wanted & MAY_WRITE && inode_is_read_only(inode))
+    /* /proc takes no new names, but some of its files are settings. */
+    if (wanted & MAY_WRITE && inode_is_read_only(inode) &&
+        !(inode->operations->open && inode->mode & MODE_OWNER_WRITE))
         error = -EROFS;
     if (wanted & MAY_EXECUTE && !inode_is(inode, MODE_DIRECTORY) &&
         !(inode->mode & MODE_ANY_EXECUTE))

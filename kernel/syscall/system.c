@@ -1,29 +1,15 @@
-/* The calls that ask about the machine and about a process's limits. */
+/* The calls that ask about the machine. */
 #include "drivers/entropy.h"
 #include "kernel/lib/string.h"
 #include "kernel/process/housekeeper.h"
-#include "kernel/syscall/call.h"
+#include "kernel/syscall/arguments.h"
 #include "mm/inspect/report.h"
 #include "mm/phys/fault_injection.h"
 #include "mm/phys/zone.h"
 #include "mm/swap/swap.h"
-#include "mm/vm/mmap.h"
 
 enum { NAME_FIELD_SIZE = 65, RANDOM_FLAGS = 0x7, RANDOM_CHUNK = 256 };
 enum { SET_NAME = 15, GET_NAME = 16, INJECT_FAILURES = 0x50414700 /* Pagoda's own */ };
-enum {
-    LIMIT_STACK = 3,
-    LIMIT_CORE = 4,
-    LIMIT_PROCESSES = 6,
-    LIMIT_FILES = 7,
-    LIMIT_LOCKED_MEMORY = 8,
-    LIMIT_MESSAGE_QUEUES = 12,
-    LIMIT_NICENESS = 13,
-    LIMIT_REAL_TIME_PRIORITY = 14,
-    LIMIT_KINDS = 16,
-};
-
-#define UNLIMITED UINT64_MAX
 
 SYSCALL(122, uname, void *result)
 {
@@ -81,63 +67,6 @@ SYSCALL(355, getrandom, char *buffer, size_t size, unsigned flags)
     return (int)done;
 }
 
-static uint64_t limit_of(unsigned kind)
-{
-    switch (kind) {
-    case LIMIT_STACK:
-        return USER_STACK_LIMIT;
-    case LIMIT_PROCESSES:
-        return PROCESSES_MAX;
-    case LIMIT_FILES:
-        return DESCRIPTORS_MAX;
-    case LIMIT_LOCKED_MEMORY:
-        return (uint64_t)lockable_pages() * PAGE_SIZE;
-    case LIMIT_CORE:
-    case LIMIT_MESSAGE_QUEUES:
-    case LIMIT_NICENESS:
-    case LIMIT_REAL_TIME_PRIORITY:
-        return 0;
-    default:
-        return UNLIMITED;
-    }
-}
-
-/* The limits are fixed, so one can only be set to what it is. */
-static int check_limit(uint64_t limit, uint64_t soft, uint64_t hard)
-{
-    return soft > hard ? -EINVAL : soft == limit && hard == limit ? 0 : -EPERM;
-}
-
-static bool exists(int pid)
-{
-    return pid == 0 || process_find(pid);
-}
-
-SYSCALL(340, prlimit64, int pid, unsigned kind, const uint64_t *wanted, uint64_t *previous)
-{
-    uint64_t old[] = {limit_of(kind), limit_of(kind)}, new[2];
-    int error = kind >= LIMIT_KINDS ? -EINVAL : exists(pid) ? 0 : -ESRCH;
-
-    if (!error && wanted && (error = copy_from_user(new, wanted, sizeof new)) == 0)
-        error = check_limit(limit_of(kind), new[0], new[1]);
-    return error || !previous ? error : copy_to_user(previous, old, sizeof old);
-}
-
-SYSCALL(191, ugetrlimit, unsigned kind, uint32_t *result)
-{
-    const uint32_t limits[] = {(uint32_t)limit_of(kind), (uint32_t)limit_of(kind)};
-
-    return kind < LIMIT_KINDS ? copy_to_user(result, limits, sizeof limits) : -EINVAL;
-}
-
-SYSCALL(75, setrlimit, unsigned kind, const uint32_t *wanted)
-{
-    uint32_t new[2];
-    int error = kind < LIMIT_KINDS ? copy_from_user(new, wanted, sizeof new) : -EINVAL;
-
-    return error ? error : check_limit((uint32_t)limit_of(kind), new[0], new[1]);
-}
-
 static int injection_pid;
 
 static bool is_injection_target(void)
@@ -174,7 +103,17 @@ SYSCALL(242, sched_getaffinity, int pid, size_t size, uint32_t *result)
     if (size == 0 || size % sizeof first_processor != 0)
         return -EINVAL;
 
-    int error = exists(pid) ? copy_to_user(result, &first_processor, sizeof *result) : -ESRCH;
+    int error =
+        process_argument(pid) ? copy_to_user(result, &first_processor, sizeof *result) : -ESRCH;
 
     return error ? error : (int)sizeof *result;
+}
+
+SYSCALL(318, getcpu, uint32_t *processor, uint32_t *node)
+{
+    static const uint32_t first = 0;
+
+    if (processor && copy_to_user(processor, &first, sizeof first) != 0)
+        return -EFAULT;
+    return node ? copy_to_user(node, &first, sizeof first) : 0;
 }

@@ -1,12 +1,13 @@
 #include "kernel/syscall/times.h"
 
+#include "drivers/block/block.h"
 #include "drivers/timer.h"
 #include "kernel/process/signal.h"
 
-/* Only the times and the faults are kept. */
 struct resource_usage {
     struct short_time user, system;
-    uint32_t sizes[4], minor_faults, major_faults, others[8];
+    uint32_t peak_kib, unused_sizes[3], minor_faults, major_faults, swaps;
+    uint32_t sectors_read, sectors_written, unused_counts[3], sleeps, preemptions;
 };
 
 static uint32_t unit_of(enum time_format format)
@@ -98,7 +99,12 @@ int usage_to_user(void *to, struct usage usage)
     struct resource_usage result = {.user = shorten(usage.ticks.user * TICK_NS, TIMEVAL),
                                     .system = shorten(usage.ticks.system * TICK_NS, TIMEVAL),
                                     .minor_faults = usage.minor_faults,
-                                    .major_faults = usage.major_faults};
+                                    .major_faults = usage.major_faults,
+                                    .peak_kib = usage.peak_resident * (PAGE_SIZE / KIB),
+                                    .sectors_read = usage.pages_read * SECTORS_PER_PAGE,
+                                    .sectors_written = usage.pages_dirtied * SECTORS_PER_PAGE,
+                                    .sleeps = usage.sleeps,
+                                    .preemptions = usage.preemptions};
 
     return copy_to_user(to, &result, sizeof result);
 }

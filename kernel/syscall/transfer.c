@@ -1,22 +1,12 @@
 /* The calls that move a file's bytes, or its position. */
-#include "kernel/fs/send.h"
 #include "kernel/fs/vector.h"
-#include "kernel/process/signal.h"
+#include "kernel/process/limits.h"
 #include "kernel/syscall/arguments.h"
 #include "mm/vm/wired.h"
 
-#define LARGEST_TRANSFER 0x7FFFF000u
-
-enum { SEEK_FROM_START, SEEK_FROM_HERE, SEEK_FROM_END };
+enum { SEEK_FROM_START, SEEK_FROM_HERE, SEEK_FROM_END, SEEK_TO_DATA, SEEK_TO_HOLE };
+enum { RWF_HIGH_PRIORITY = 1, RWF_DATA_SYNC = 2, RWF_SYNC = 4 };
 enum { MOST_VECTORS = 1024 };
-
-static int signal_broken_pipe(int result)
-{
-    if (UNLIKELY(result == -EPIPE))
-        signal_send(current_process(), SIGPIPE,
-                    (struct signal_cause){.source = (uint32_t)current_process()->pid});
-    return result;
-}
 
 /* `position` is NULL for the file's own. */
 static inline int check_file(const struct file *file, const uint64_t *position)
@@ -40,8 +30,13 @@ static ALWAYS_INLINE int transfer(int descriptor, void *buffer, size_t size, uin
         return size > INT32_MAX ? -EINVAL : -EFAULT;
     if (!position)
         position = &file->position;
-    return writing ? signal_broken_pipe(file_write(file, buffer, size, position))
-                   : file_read(file, buffer, size, position);
+    if (!writing)
+        return count_transfer(file_read(file, buffer, size, position), false);
+
+    int allowed = limit_write(file, *position, size);
+
+    return allowed < 0 ? allowed
+                       : count_transfer(file_write(file, buffer, (size_t)allowed, position), true);
 }
 
 SYSCALL(3, read, int descriptor, void *buffer, size_t size)
@@ -64,10 +59,10 @@ SYSCALL(181, pwrite64, int descriptor, void *buffer, size_t size, uint32_t low, 
     return transfer(descriptor, buffer, size, &(uint64_t){join_halves(low, high)}, true);
 }
 
-/* As on Linux, sizes that add up to more than one call can move are cut short. */
-static int check_vectors(struct vector *vectors, uint32_t count)
+/* As on Linux, sizes that add up to more than `most` are cut short. Returns their sum. */
+static int check_vectors(struct vector *vectors, uint32_t count, size_t most)
 {
-    size_t left = LARGEST_TRANSFER;
+    size_t left = most;
 
     for (const struct vector *vector = vectors; vector < vectors + count; vector++)
         if (vector->size > INT32_MAX)
@@ -78,7 +73,7 @@ static int check_vectors(struct vector *vectors, uint32_t count)
         vector->size = MIN(vector->size, left);
         left -= vector->size;
     }
-    return 0;
+    return (int)(most - left);
 }
 
 static int transfer_vectors(int descriptor, const struct vector *user_vectors, uint32_t count,
@@ -93,11 +88,16 @@ static int transfer_vectors(int descriptor, const struct vector *user_vectors, u
     struct vector *vectors = kernel_allocator.allocate(count * sizeof *vectors);
 
     result = vectors ? copy_from_user(vectors, user_vectors, count * sizeof *vectors) : -ENOMEM;
-    if (result == 0 && (result = check_vectors(vectors, count)) == 0)
-        result = file_transfer_vectors(file, vectors, count, position ? position : &file->position,
-                                       writing);
+    position = position ? position : &file->position;
+    if (result == 0)
+        result = check_vectors(vectors, count, LARGEST_TRANSFER);
+    if (result > 0 && writing && (result = limit_write(file, *position, (size_t)result)) > 0)
+        check_vectors(vectors, count, (size_t)result);
+    if (result >= 0)
+        result =
+            count_transfer(file_transfer_vectors(file, vectors, count, position, writing), writing);
     kernel_allocator.release(vectors);
-    return signal_broken_pipe(result);
+    return result;
 }
 
 SYSCALL(145, readv, int descriptor, const struct vector *vectors, uint32_t count)
@@ -122,6 +122,55 @@ SYSCALL(334, pwritev, int descriptor, const struct vector *vectors, uint32_t cou
     return transfer_vectors(descriptor, vectors, count, &(uint64_t){join_halves(low, high)}, true);
 }
 
+/* A position of -1 stands for the file's own. */
+static int transfer_with_flags(int descriptor, const struct vector *vectors, uint32_t count,
+                               uint64_t position, uint32_t flags, bool writing)
+{
+    if (flags & ~(RWF_HIGH_PRIORITY | RWF_DATA_SYNC | RWF_SYNC))
+        return file_argument(descriptor) ? -EOPNOTSUPP : -EBADF;
+
+    int result = transfer_vectors(descriptor, vectors, count,
+                                  position == UINT64_MAX ? NULL : &position, writing);
+    struct file *file = file_argument(descriptor);
+    int error = result > 0 && writing && flags & (RWF_DATA_SYNC | RWF_SYNC) && file->stream
+                    ? file_sync(file, 0, INT64_MAX)
+                    : 0;
+
+    return error ? error : result;
+}
+
+SYSCALL(378, preadv2, int descriptor, const struct vector *vectors, uint32_t count, uint32_t low,
+        uint32_t high, uint32_t flags)
+{
+    return transfer_with_flags(descriptor, vectors, count, join_halves(low, high), flags, false);
+}
+
+SYSCALL(379, pwritev2, int descriptor, const struct vector *vectors, uint32_t count, uint32_t low,
+        uint32_t high, uint32_t flags)
+{
+    return transfer_with_flags(descriptor, vectors, count, join_halves(low, high), flags, true);
+}
+
+/* The end of a file counts as a hole. A file that cannot tell has no other. */
+static int find_data_or_hole(struct file *file, uint64_t offset, uint64_t end, bool to_data,
+                             int64_t *result)
+{
+    struct inode *inode = file->inode;
+    int error = 0;
+
+    if (offset >= end)
+        return -ENXIO;
+    if (inode_is(inode, MODE_REGULAR) && inode->operations->seek) {
+        mutex_lock(&inode->lock); /* against a truncation, which frees what the search reads */
+        error = inode->operations->seek(inode, &offset, to_data);
+        mutex_unlock(&inode->lock);
+    } else if (!to_data) {
+        offset = end;
+    }
+    *result = (int64_t)MIN(offset, end);
+    return !error && to_data && offset >= end ? -ENXIO : error;
+}
+
 static int seek(int descriptor, int64_t offset, unsigned whence, int64_t *result)
 {
     struct file *file = file_argument(descriptor);
@@ -135,13 +184,16 @@ static int seek(int descriptor, int64_t offset, unsigned whence, int64_t *result
                    : file->operations->size ? file->operations->size(file)
                                             : 0;
     uint64_t base = whence == SEEK_FROM_START ? 0 : whence == SEEK_FROM_HERE ? file->position : end;
-    bool is_valid =
-        whence <= SEEK_FROM_END && !__builtin_add_overflow(base, offset, result) && *result >= 0;
+    int error = 0;
 
-    if (is_valid)
+    if (whence == SEEK_TO_DATA || whence == SEEK_TO_HOLE)
+        error = find_data_or_hole(file, (uint64_t)offset, end, whence == SEEK_TO_DATA, result);
+    else if (whence > SEEK_FROM_END || __builtin_add_overflow(base, offset, result) || *result < 0)
+        error = -EINVAL;
+    if (!error)
         file->position = (uint64_t)*result;
     file_unlock(file, &file->position, false);
-    return is_valid ? 0 : -EINVAL;
+    return error;
 }
 
 SYSCALL(19, lseek, int descriptor, int32_t offset, unsigned whence)
@@ -158,26 +210,4 @@ SYSCALL(140, _llseek, int descriptor, uint32_t high, uint32_t low, int64_t *resu
     int error = seek(descriptor, (int64_t)join_halves(low, high), whence, &position);
 
     return error ? error : copy_to_user(result, &position, sizeof position);
-}
-
-SYSCALL(239, sendfile64, int to_descriptor, int from_descriptor, uint64_t *user_position,
-        size_t size)
-{
-    struct file *to = file_argument(to_descriptor), *from = file_argument(from_descriptor);
-    uint64_t position = 0;
-
-    if (!to || !from || !to->writable || !from->readable)
-        return -EBADF;
-    if (user_position && copy_from_user(&position, user_position, sizeof position) != 0)
-        return -EFAULT;
-    if (!from->stream || to->flags & OPEN_APPEND || position > INT64_MAX)
-        return -EINVAL;
-
-    int result = size == 0 ? 0
-                           : file_send(to, from, user_position ? &position : &from->position,
-                                       MIN(size, LARGEST_TRANSFER));
-
-    if (user_position && copy_to_user(user_position, &position, sizeof position) != 0)
-        return -EFAULT;
-    return signal_broken_pipe(result);
 }

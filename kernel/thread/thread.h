@@ -44,6 +44,7 @@ struct thread {
     struct address_space *space;
     uint32_t page_directory; /* CR3 while it runs; 0 keeps whatever is loaded */
     void *process;
+    uint32_t pages_read, pages_dirtied; /* of disks, on its behalf */
     unsigned must_back_off; /* not 0 while it keeps pages pinned across page faults (reclaim.h) */
 };
 

@@ -67,6 +67,17 @@ static inline bool is_worth_retrying(int error)
     return error == -ENOMEM && reclaim_can_help();
 }
 
+/*
+ * If a piece spans two pages of the program's buffer, only the second may be bad. Returns how much
+ * lies in the first, which is worth trying by itself, or 0.
+ */
+static size_t part_worth_trying(int error, const void *buffer, size_t piece)
+{
+    size_t first = bytes_in_page((uintptr_t)buffer, piece);
+
+    return copy_error_for_call(error) == -EFAULT && first < piece ? first : 0;
+}
+
 /* Fetches the pages of a long read together, which is faster than a fault for each. */
 static NEVER_INLINE void prefetch_rest(struct stream *stream, uint64_t offset, size_t left)
 {
@@ -95,8 +106,11 @@ int cache_read_some(struct stream *stream, uint64_t offset, void *buffer, size_t
         /* If the file was truncated while the copy slept, the bytes may be wrong: copy again. */
         if (UNLIKELY(stream->truncations != truncations || is_worth_retrying(error)))
             continue;
-        if (UNLIKELY(error))
+        if (UNLIKELY(error)) {
+            if ((size = done + part_worth_trying(error, (char *)buffer + done, piece)) > done)
+                continue;
             return done > 0 ? (int)done : error;
+        }
         offset += piece;
         if ((done += piece) == size)
             break;
@@ -228,8 +242,11 @@ int cache_write_some(struct stream *stream, uint64_t offset, const void *buffer,
         }
         if (UNLIKELY(is_worth_retrying(error)))
             continue;
-        if (UNLIKELY(error))
+        if (UNLIKELY(error)) {
+            if ((size = done + part_worth_trying(error, from, piece)) > done)
+                continue;
             return done > 0 ? (int)done : error;
+        }
         offset += piece;
         if ((done += piece) == size)
             return (int)size;

@@ -10,6 +10,7 @@
 
 #include "mm/vm/page.h"
 #include "mm/vm/page_out.h"
+#include "mm/vm/reverse_map.h"
 
 /*
  * Writes one page, with its dirty neighbours. A write that is already under way may have begun
@@ -93,4 +94,14 @@ int cache_sync(void)
     }
     object_put(held);
     return first_error;
+}
+
+void cache_drop_unused(void)
+{
+    for (struct frame *page = frame_table; page < frame_table + frame_count; page++) {
+        if (page->flags & FRAME_PAGEABLE && page->object && page->object->pager->persistent &&
+            page->pins == 0 && !page_is_dirty(page) && !reverse_map_has_bits(page, PTE_USER))
+            page_discard(page);
+        thread_yield_if_needed();
+    }
 }

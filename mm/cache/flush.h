@@ -21,5 +21,8 @@ void cache_drop(struct stream *stream, uint64_t offset, uint64_t size);
 /* cache_write_out, then cache_drop. */
 void cache_purge(struct stream *stream, uint64_t offset, uint64_t size);
 
+/* Frees the clean pages of all streams, but for those that are pinned or that a program maps. */
+void cache_drop_unused(void);
+
 /* Flushes every stream. Returns the first error. */
 MUST_CHECK int cache_sync(void);

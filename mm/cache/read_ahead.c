@@ -25,6 +25,7 @@ enum {
 static struct {
     struct object *object; /* holds a reference, so the file cannot go away while it waits */
     struct page_range range;
+    unsigned asker; /* a thread's id */
 } queue[QUEUE_LENGTH];
 static uint32_t asked, finished; /* running totals, which also index the queue as a ring */
 static struct wait_queue queue_changed = WAIT_QUEUE_INIT(queue_changed);
@@ -36,8 +37,12 @@ static void run_reader(UNUSED void *argument)
 
         struct object *object = queue[finished % QUEUE_LENGTH].object;
         struct page_range range = queue[finished % QUEUE_LENGTH].range;
+        unsigned count = page_prefetch(object, range.first, range.count);
 
-        cache_counters.pages_read_ahead += page_prefetch(object, range.first, range.count);
+        cache_counters.pages_read_ahead += count;
+        LIST_FOR_EACH (thread, &all_threads, struct thread, all_link)
+            if (thread->id == queue[finished % QUEUE_LENGTH].asker && object->pager->persistent)
+                thread->pages_read += count;
         object_put(object);
         finished++;
         wake_all(&queue_changed);
@@ -60,6 +65,7 @@ void read_ahead_request(struct stream *stream, uint32_t first, uint32_t count)
     if (first >= end || asked - finished == QUEUE_LENGTH)
         return;
     queue[asked % QUEUE_LENGTH].object = object_get(object);
+    queue[asked % QUEUE_LENGTH].asker = current_thread->id;
     queue[asked++ % QUEUE_LENGTH].range = (struct page_range){first, end - first};
     cache_counters.read_aheads++;
     wake_all(&queue_changed);

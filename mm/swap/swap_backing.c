@@ -129,18 +129,28 @@ int swap_backing_write(struct swap_backing *backing, struct frame *const *pages,
     return transfer(backing, BLOCK_WRITE, pages, count);
 }
 
+uint32_t swap_backing_next(const struct swap_backing *backing, uint32_t index)
+{
+    return sparse_next(&backing->slots, &index) != 0 ? index : SWAP_BACKING_END;
+}
+
+void swap_backing_forget(struct swap_backing *backing, uint32_t index)
+{
+    if (swap_backing_slot(backing, index) != SWAP_NO_SLOT)
+        swap_put(swap_backing_slot(backing, index));
+    sparse_clear(&backing->slots, index, &heap_allocator);
+    if (--backing->reserved == 0)
+        list_remove(&backing->link);
+    all_reserved--;
+}
+
 void swap_backing_truncate(struct swap_backing *backing, uint64_t size)
 {
     uint32_t index = (uint32_t)DIVIDE_UP(size, PAGE_SIZE);
 
     backing->origin_size = (uint32_t)MIN(backing->origin_size, size);
-    for (uintptr_t word; (word = sparse_next(&backing->slots, &index)) != 0;) {
-        if (word != RESERVED)
-            swap_put(word & ~RESERVED);
-        sparse_clear(&backing->slots, index, &heap_allocator);
-        if (--backing->reserved == 0)
-            list_remove(&backing->link);
-        all_reserved--;
+    while ((index = swap_backing_next(backing, index)) != SWAP_BACKING_END) {
+        swap_backing_forget(backing, index);
         thread_yield_if_needed();
     }
 }

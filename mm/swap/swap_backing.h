@@ -35,5 +35,12 @@ int swap_backing_reserve(struct swap_backing *backing, uint32_t index);
 int swap_backing_read(struct swap_backing *backing, struct frame *const *pages, unsigned count);
 int swap_backing_write(struct swap_backing *backing, struct frame *const *pages, unsigned count);
 
+/* The first reserved page from `index` on, or SWAP_BACKING_END. */
+#define SWAP_BACKING_END UINT32_MAX
+uint32_t swap_backing_next(const struct swap_backing *backing, uint32_t index);
+
+/* Gives up a page's reservation and its slot. The page must have left memory already. */
+void swap_backing_forget(struct swap_backing *backing, uint32_t index);
+
 /* Forgets what lies past `size` bytes. Those pages must have left memory already. May sleep. */
 void swap_backing_truncate(struct swap_backing *backing, uint64_t size);

@@ -347,6 +347,7 @@ static void handle_page_fault(struct trap_frame *frame)
     if (LIKELY(space)) {
         space->faults++;
         error = fault_resolve(space, address, access);
+        space->peak_resident = MAX(space->peak_resident, space->tables->resident);
         if (UNLIKELY(space->watcher) && !error)
             space->watcher(space, address, access);
     }

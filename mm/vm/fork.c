@@ -85,6 +85,7 @@ struct address_space *space_fork(struct address_space *parent)
 
     if (!child)
         return NULL;
+    child->map_end = parent->map_end;
 
     /* The child has not used any page yet, and does not inherit mlock. */
     struct share_target target = {child->tables, 0, PTE_ACCESSED | PTE_LOCKED};
@@ -92,12 +93,15 @@ struct address_space *space_fork(struct address_space *parent)
     FOR_EACH_REGION (region, parent) {
         struct region copy = *region;
 
-        copy.flags &= ~REGION_LOCKED;
+        if (region->flags & REGION_NOT_INHERITED)
+            continue;
+        copy.flags &= ~REGION_LOCKS;
         thread_yield_if_needed();
         reclaim_fill_reserve();
+        /* A shared region has only pages of a file, so there are no entries to copy. */
         if (!space_add_region(child, &copy))
             error = -ENOMEM;
-        else if (!(region->flags & REGION_SHARED)) /* a shared region has only pages of a file */
+        else if (!(region->flags & (REGION_SHARED | REGION_INHERITED_EMPTY)))
             error = space_share(parent, region->start, region->end, target);
         if (error)
             break;

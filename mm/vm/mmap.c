@@ -24,6 +24,8 @@
 /* From this size on, emptying the whole TLB is cheaper than removing its pages one by one. */
 enum { FLUSH_ALL_FROM = 16 * PAGE_SIZE };
 
+bool (*stack_may_grow)(const struct region *stack, uint32_t start);
+
 static uint32_t all_regions, locked_pages; /* of all spaces together */
 
 #define RANGE_EVENT(kind, space, start, size)                                                      \
@@ -210,10 +212,8 @@ struct region *space_grow_stack(struct address_space *space, uint32_t address)
     uint32_t start = ROUND_DOWN(address, PAGE_SIZE);
     struct region *stack = region_from(space->regions, start - PAGE_SIZE);
 
-    if (!stack || !(stack->flags & REGION_STACK) || stack->start <= start ||
-        start < USER_END - USER_STACK_LIMIT)
-        return NULL;
-    if (stack->flags & REGION_LOCKED && !may_lock_more(stack->start - start))
+    if (!stack || !(stack->flags & REGION_STACK) || stack->start <= start || start < USER_START ||
+        (stack_may_grow && !stack_may_grow(stack, start)))
         return NULL;
     set_bounds(space, stack, start, stack->end);
     RANGE_EVENT(EVENT_MAP, space, start, stack->end - start);

@@ -62,3 +62,6 @@ MUST_CHECK bool space_add_region(struct address_space *space, const struct regio
 
 /* Extends the stack that lies above an address down to it, and returns that region; or NULL. */
 struct region *space_grow_stack(struct address_space *space, uint32_t address);
+
+/* The layer that runs programs sets this, to hold a stack to its process's limits. */
+extern bool (*stack_may_grow)(const struct region *stack, uint32_t start);

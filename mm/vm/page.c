@@ -194,6 +194,7 @@ void page_become_dirty(struct frame *page)
         list_append(&page_pool.dirty.pages, &page->dirty_link);
         page_pool.dirty.count++;
         page->object->dirty++;
+        current_thread->pages_dirtied++;
         VM_EVENT(EVENT_DIRTY, .page = page);
     }
 }

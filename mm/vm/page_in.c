@@ -133,6 +133,8 @@ static int read_run(struct object *object, uint32_t first, unsigned most, struct
 
     if (!error && object->pager->persistent)
         vm_counters.pages_read += count;
+    if (object->pager->persistent || object == &swap_cache)
+        current_thread->pages_read += count;
 
     /* Wake those who wait for any of them. After an error the frames leave the object again. */
     for (unsigned i = 0; i < count; i++) {

@@ -17,10 +17,16 @@ enum region_flag {
     REGION_LOCKED = 1 << 4, /* its pages are never evicted */
     REGION_WRITE_THROUGH = 1 << 5,
     REGION_UNCACHED = 1 << 6,
-    REGION_WIRED = 1 << 7,       /* the kernel's own frames, mapped once and for all */
-    REGION_STACK = 1 << 8,       /* grows down to meet a fault below it */
-    REGION_NEVER_WRITE = 1 << 9, /* shares a file that was opened only for reading */
-    REGION_RANDOM = 1 << 10,     /* a fault reads no neighbours */
+    REGION_WIRED = 1 << 7,            /* the kernel's own frames, mapped once and for all */
+    REGION_STACK = 1 << 8,            /* grows down to meet a fault below it */
+    REGION_NEVER_WRITE = 1 << 9,      /* shares a file that was opened only for reading */
+    REGION_RANDOM = 1 << 10,          /* a fault reads no neighbours */
+    REGION_NOT_INHERITED = 1 << 11,   /* fork leaves it out */
+    REGION_INHERITED_EMPTY = 1 << 12, /* fork gives the child zeros in its place */
+    /* The last two mean nothing to a fault. They are kept for the system calls. */
+    REGION_NO_RESERVE = 1 << 13,    /* it may be larger than RAM and swap together */
+    REGION_LOCK_ON_FAULT = 1 << 14, /* it is locked, but its pages still come only when touched */
+    REGION_LOCKS = REGION_LOCKED | REGION_LOCK_ON_FAULT,
 };
 
 struct region {

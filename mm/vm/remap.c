@@ -8,7 +8,7 @@
 #include "mm/vm/fork.h"
 
 int space_move(struct address_space *space, uint32_t start, uint32_t size, struct map_request to,
-               uint32_t *new_start)
+               bool keeps_region, uint32_t *new_start)
 {
     const struct region *region = space_find(space, start);
 
@@ -28,8 +28,8 @@ int space_move(struct address_space *space, uint32_t start, uint32_t size, struc
 
     error = space_share(space, start, start + MIN(size, to.size), target);
     tables_flush(space->tables);
-    if (!error)
-        error = space_unmap(space, start, size);
+    if (!error && size > 0)
+        error = (keeps_region ? space_clear_pages : space_unmap)(space, start, size);
     if (error)
         space_unmap(space, *new_start, to.size);
     else

@@ -14,7 +14,6 @@
 #define USER_START         (64 * KIB) /* so that a null pointer, even with an offset, faults */
 #define USER_END           KERNEL_BASE
 #define USER_MAP_END       (USER_END - 128 * MIB) /* the usual `map_end` */
-#define USER_STACK_LIMIT   (8 * MIB)
 #define KERNEL_SPACE_START (KERNEL_BASE + DIRECT_MAP_SIZE)
 #define KERNEL_SPACE_END   FRAME_WINDOW_BASE
 
@@ -25,6 +24,7 @@ struct address_space {
     uint32_t region_count;
     uint32_t map_end; /* above it, only what is asked for by address, and the growing stack */
     uint32_t faults, major_faults;
+    uint32_t peak_resident; /* the most pages that it has had mapped after a fault */
     /* Set while `record` traces the space. It hears of each fault that is resolved. May sleep. */
     void (*watcher)(struct address_space *space, uint32_t address, uint32_t access);
     struct page_tables own_tables;

@@ -192,6 +192,24 @@ static int prepare_page(struct object *object, struct frame *page, uint64_t new_
     return is_overwrite ? 0 : change_run(fs, allocate_page_blocks, &change);
 }
 
+/* A page gets its blocks before it is changed, so even dirty data is never in a hole. */
+int data_seek(struct inode *inode, uint64_t *offset, bool to_data)
+{
+    const struct node *node = node_of(inode);
+    uint32_t size = volume_of(node)->geometry.block_size, number;
+
+    while (*offset < inode_size(inode)) {
+        uint32_t logical = (uint32_t)(*offset / size);
+        int run = block_map_find(node, logical, UINT32_MAX, &number);
+
+        if (run < 0 || (number != 0) == to_data)
+            return MIN(run, 0);
+        *offset = ((uint64_t)logical + (uint32_t)run) * size;
+        thread_yield_if_needed();
+    }
+    return 0;
+}
+
 const struct pager file_pager = {.persistent = true,
                                  .read = read_pages,
                                  .write = write_pages,

@@ -13,3 +13,6 @@ MUST_CHECK int data_resize(struct inode *inode, uint64_t size);
 
 /* Frees what lies past an orphan's size, and takes it off the list. May sleep. */
 MUST_CHECK int data_finish_truncate(struct node *node);
+
+/* The `seek` of kernel/fs/inode.h. May sleep. */
+MUST_CHECK int data_seek(struct inode *inode, uint64_t *offset, bool to_data);

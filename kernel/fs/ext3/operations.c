@@ -172,6 +172,17 @@ static int do_unlink(void *argument)
     return error ? error : drop_link(change->directory, change->node);
 }
 
+/* A directory that moves takes its ".." along, and that counts as a link to its parent. */
+static int note_move(struct node *node, struct node *from, struct node *to)
+{
+    int error = node_store(node);
+
+    if (error || !is_directory(node) || from == to ||
+        (error = directory_repoint(node, "..", &to->inode)) != 0 || (error = add_links(to, 1)) != 0)
+        return error;
+    return from->inode.links > 2 ? add_links(from, -1) : 0;
+}
+
 static int do_rename(void *argument)
 {
     const struct name_change *change = argument;
@@ -180,15 +191,21 @@ static int do_rename(void *argument)
         (change->replaced ? directory_repoint : directory_add)(to, change->new_name, &node->inode);
 
     if (error || (error = directory_remove(from, change->name)) != 0 ||
-        (error = node_store(node)) != 0)
-        return error;
-    /* A directory that moves takes its ".." along, and that counts as a link to its parent. */
-    if (is_directory(node) && from != to &&
-        ((error = directory_repoint(node, "..", &to->inode)) != 0 ||
-         (error = add_links(to, 1)) != 0 ||
-         (from->inode.links > 2 && (error = add_links(from, -1)) != 0)))
+        (error = note_move(node, from, to)) != 0)
         return error;
     return change->replaced ? drop_link(to, change->replaced) : 0;
+}
+
+static int do_exchange(void *argument)
+{
+    const struct name_change *change = argument;
+    struct node *from = change->directory, *to = change->new_directory;
+    int error = directory_repoint(to, change->new_name, &change->node->inode);
+
+    if (error || (error = directory_repoint(from, change->name, &change->replaced->inode)) != 0 ||
+        (error = note_move(change->node, from, to)) != 0)
+        return error;
+    return note_move(change->replaced, to, from);
 }
 
 static int run(int (*operation)(void *argument), struct name_change change)
@@ -218,6 +235,14 @@ static int rename(struct inode *from, const char *old_name, struct inode *inode,
                                                .new_directory = node_of(to),
                                                .new_name = new_name,
                                                .replaced = replaced ? node_of(replaced) : NULL});
+}
+
+static int exchange(struct inode *from, const char *old_name, struct inode *inode, struct inode *to,
+                    const char *new_name, struct inode *other)
+{
+    return run(do_exchange,
+               (struct name_change){node_of(from), node_of(inode), old_name,
+                                    .new_directory = node_of(to), node_of(other), new_name});
 }
 
 static int read_link(struct inode *inode, char *target)
@@ -263,8 +288,10 @@ const struct inode_operations ext3_operations = {
     .link = link,
     .unlink = unlink,
     .rename = rename,
+    .exchange = exchange,
     .read_link = read_link,
     .resize = data_resize,
+    .seek = data_seek,
     .changed = changed,
     .sync = sync,
     .release = node_release,
