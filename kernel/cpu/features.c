@@ -2,11 +2,6 @@
 
 #include "kernel/cpu/x86.h"
 
-#define LEAF_HIGHEST           0u
-#define LEAF_FEATURES          1u
-#define LEAF_HIGHEST_EXTENDED  0x80000000u
-#define LEAF_EXTENDED_FEATURES 0x80000001u
-
 /* Bits of EDX. */
 #define HAS_TSC          (1u << 4)
 #define HAS_PAE          (1u << 6)
@@ -15,10 +10,6 @@
 #define HAS_SSE          (1u << 25)
 #define HAS_SSE2         (1u << 26)
 #define EXTENDED_HAS_NX  (1u << 20)
-
-struct cpuid {
-    uint32_t eax, ebx, ecx, edx;
-};
 
 struct cpu_features cpu_features;
 
@@ -35,7 +26,7 @@ static bool has_cpuid(void)
     return (before ^ after) & EFLAGS_CPUID;
 }
 
-static struct cpuid cpuid(uint32_t leaf)
+static struct cpuid ask_processor(uint32_t leaf)
 {
     struct cpuid result;
 
@@ -45,10 +36,12 @@ static struct cpuid cpuid(uint32_t leaf)
     return result;
 }
 
-/* EDX of a leaf, or no bits if the processor does not have that leaf. */
-static uint32_t feature_bits(uint32_t highest_leaf, uint32_t leaf)
+/* The first leaf of each range, the basic and the extended, gives the number of the last. */
+struct cpuid cpuid(uint32_t leaf)
 {
-    return has_cpuid() && cpuid(highest_leaf).eax >= leaf ? cpuid(leaf).edx : 0;
+    return has_cpuid() && ask_processor(leaf & CPUID_HIGHEST_EXTENDED).eax >= leaf
+               ? ask_processor(leaf)
+               : (struct cpuid){0};
 }
 
 /* Only a real x87 answers a reset with a status of zero. */
@@ -65,13 +58,13 @@ static bool start_fpu(void)
 
 void cpu_features_init(void)
 {
-    uint32_t bits = feature_bits(LEAF_HIGHEST, LEAF_FEATURES);
+    uint32_t bits = cpuid(CPUID_FEATURES).edx;
 
     cpu_features = (struct cpu_features){
         .fpu = start_fpu(),
         .tsc = bits & HAS_TSC,
         .pae = bits & HAS_PAE,
-        .nx = feature_bits(LEAF_HIGHEST_EXTENDED, LEAF_EXTENDED_FEATURES) & EXTENDED_HAS_NX,
+        .nx = cpuid(CPUID_EXTENDED_FEATURES).edx & EXTENDED_HAS_NX,
         .global_pages = bits & HAS_GLOBAL_PAGES,
         .fxsr = bits & HAS_FXSR,
         .sse2 = bits & HAS_SSE2,

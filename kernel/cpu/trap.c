@@ -43,6 +43,7 @@ trap_handler trap_handlers[TRAP_VECTORS];
 trap_handler trap_user_return_hook;
 
 const struct trap_frame *irq_frame;
+uint32_t irq_count;
 
 static struct gate gates[TRAP_VECTORS] __attribute__((aligned(8)));
 static struct irq_line irq_lines[IRQ_LINES];
@@ -59,6 +60,7 @@ static void dispatch_irq(struct trap_frame *frame)
     if (!pic_acknowledge(number))
         return;
     irq_frame = frame;
+    irq_count++;
     for (unsigned i = 0; i < line->count; i++)
         line->handlers[i].run(line->handlers[i].argument);
 }

@@ -77,4 +77,6 @@ void irq_register(unsigned line, void (*handler)(void *argument), void *argument
 /* For an interrupt handler: the code that it interrupted. */
 extern const struct trap_frame *irq_frame;
 
+extern uint32_t irq_count; /* of all lines, since boot */
+
 const char *trap_name(unsigned vector);

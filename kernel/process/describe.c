@@ -1,13 +1,14 @@
 #include "kernel/process/describe.h"
 
-#include "kernel/fs/proc/proc.h"
-#include "kernel/lib/string.h"
+#include "kernel/process/oom_killer.h"
+#include "mm/swap/swap.h"
+#include "mm/vm/page.h"
 
-enum { KIB_PER_PAGE = PAGE_SIZE / KIB, MAPS_NAME_COLUMN = 49, DEFAULT_PRIORITY = 20 };
+enum { KIB_PER_PAGE = PAGE_SIZE / KIB, DEFAULT_PRIORITY = 20 };
 
 /* In pages. */
 struct sizes {
-    uint32_t total, locked, text, data, stack, resident, shared, swapped;
+    uint32_t total, locked, text, data, stack, resident, peak, shared, swapped;
 };
 
 static uint32_t count_shared(struct address_space *space, const struct region *region)
@@ -43,6 +44,7 @@ static struct sizes measure(struct address_space *space)
             sizes.text += pages;
     }
     sizes.resident = space->tables->resident;
+    sizes.peak = MAX(space->peak_resident, sizes.resident);
     sizes.swapped = space->tables->swapped;
     return sizes;
 }
@@ -91,45 +93,6 @@ void describe_cmdline(struct sink *out, const struct process *process)
     }
 }
 
-static void describe_region(struct sink *out, const struct process *process,
-                            const struct region *region)
-{
-    struct object *object = region->object;
-    const struct inode *inode =
-        object && object->pager->release == inode_release_object ? inode_of(object) : NULL;
-    uint32_t device = inode ? inode->volume->device : 0, flags = region->flags;
-    bool is_heap = region->start < process->break_end && region->end > process->break_start;
-    const char *label = flags & REGION_STACK ? "[stack]" : is_heap ? "[heap]" : NULL;
-    char line[2 * MAPS_NAME_COLUMN];
-
-    format_text(line, sizeof line, "%08x-%08x %c%c%c%c %08llx %02x:%02x %u ", region->start,
-                region->end, flags & REGION_READ ? 'r' : '-', flags & REGION_WRITE ? 'w' : '-',
-                flags & REGION_EXECUTE ? 'x' : '-', flags & REGION_SHARED ? 's' : 'p',
-                object ? (uint64_t)region->first_index * PAGE_SIZE : 0, DEVICE_MAJOR(device),
-                DEVICE_MINOR(device), inode ? inode->number : 0);
-    sink_printf(out, "%-*s", inode || label ? MAPS_NAME_COLUMN : 0, line);
-    if (inode)
-        report_inode_name(out, inode);
-    else if (label)
-        sink_print(out, label);
-    sink_print(out, "\n");
-}
-
-/* A long list lets others run, so the process and its next region are looked up for each line. */
-void describe_maps(struct sink *out, const struct process *process)
-{
-    int pid = process->pid;
-    const struct region *region;
-
-    for (uint32_t address = 0; process && process->space; process = process_find(pid)) {
-        if (!(region = region_from(process->space->regions, address)))
-            break;
-        describe_region(out, process, region);
-        address = region->end;
-        thread_yield_if_needed();
-    }
-}
-
 /* The 52 fields of proc(5). Those that Pagoda does not keep are 0. */
 void describe_stat(struct sink *out, const struct process *process)
 {
@@ -141,8 +104,10 @@ void describe_stat(struct sink *out, const struct process *process)
     sink_printf(out, "%u %u %u %u %u %u %u %u ", own.minor_faults, children.minor_faults,
                 own.major_faults, children.major_faults, own.ticks.user, own.ticks.system,
                 children.ticks.user, children.ticks.system);
-    sink_printf(out, "%d 0 1 0 %llu %u %u %u 0 0 0 0 0 ", DEFAULT_PRIORITY,
-                process->started_ms / TICK_MS, sizes.total * PAGE_SIZE, sizes.resident, UINT32_MAX);
+    sink_printf(out, "%d %d 1 0 %llu %u %u %u 0 0 0 0 0 ", DEFAULT_PRIORITY + process->niceness,
+                process->niceness, process->started_ms / TICK_MS, sizes.total * PAGE_SIZE,
+                sizes.resident,
+                (uint32_t)MIN(process->limits[LIMIT_RESIDENT_SET].soft, UINT32_MAX));
     sink_printf(out, "%u %u %u %u 0 0 0 %d 0 0 0 0 0 0 0 0 ", (uint32_t)process->signals.pending,
                 (uint32_t)process->signals.blocked, (uint32_t)signals_set_to(process, true),
                 (uint32_t)signals_set_to(process, false), SIGCHLD);
@@ -165,10 +130,15 @@ static void describe_sizes(struct sink *out, struct sizes sizes)
         const char *name;
         uint32_t pages;
     } rows[] = {
-        {"VmSize", sizes.total},   {"VmLck", sizes.locked},
-        {"VmRSS", sizes.resident}, {"RssAnon", sizes.resident - sizes.shared},
-        {"RssFile", sizes.shared}, {"VmData", sizes.data},
-        {"VmStk", sizes.stack},    {"VmExe", sizes.text},
+        {"VmSize", sizes.total},
+        {"VmLck", sizes.locked},
+        {"VmHWM", sizes.peak},
+        {"VmRSS", sizes.resident},
+        {"RssAnon", sizes.resident - sizes.shared},
+        {"RssFile", sizes.shared},
+        {"VmData", sizes.data},
+        {"VmStk", sizes.stack},
+        {"VmExe", sizes.text},
         {"VmSwap", sizes.swapped},
     };
 
@@ -188,4 +158,58 @@ void describe_status(struct sink *out, const struct process *process)
                 process->signals.blocked);
     sink_printf(out, "SigIgn:\t%016llx\nSigCgt:\t%016llx\n", signals_set_to(process, true),
                 signals_set_to(process, false));
+    sink_printf(out, "voluntary_ctxt_switches:\t%u\nnonvoluntary_ctxt_switches:\t%u\n",
+                process_usage(process).sleeps, process_usage(process).preemptions);
+}
+
+void describe_io(struct sink *out, const struct process *process)
+{
+    const struct transfers *reads = &process->transfers[false], *writes = &process->transfers[true];
+    struct usage usage = process_usage(process);
+
+    sink_printf(out, "rchar: %llu\nwchar: %llu\nsyscr: %u\nsyscw: %u\n", reads->bytes,
+                writes->bytes, reads->calls, writes->calls);
+    sink_printf(out, "read_bytes: %llu\nwrite_bytes: %llu\ncancelled_write_bytes: 0\n",
+                (uint64_t)usage.pages_read * PAGE_SIZE, (uint64_t)usage.pages_dirtied * PAGE_SIZE);
+}
+
+static void describe_limit(struct sink *out, uint64_t limit)
+{
+    if (limit == UNLIMITED)
+        sink_printf(out, "%-20s ", "unlimited");
+    else
+        sink_printf(out, "%-20llu ", limit);
+}
+
+void describe_limits(struct sink *out, const struct process *process)
+{
+    static const char *const rows[LIMIT_KINDS][2] = {
+        {"cpu time", "seconds"},    {"file size", "bytes"},      {"data size", "bytes"},
+        {"stack size", "bytes"},    {"core file size", "bytes"}, {"resident set", "bytes"},
+        {"processes", "processes"}, {"open files", "files"},     {"locked memory", "bytes"},
+        {"address space", "bytes"}, {"file locks", "locks"},     {"pending signals", "signals"},
+        {"msgqueue size", "bytes"}, {"nice priority", ""},       {"realtime priority", ""},
+        {"realtime timeout", "us"}};
+
+    sink_printf(out, "%-25s %-20s %-20s %-10s\n", "Limit", "Soft Limit", "Hard Limit", "Units");
+    for (int kind = 0; kind < LIMIT_KINDS; kind++) {
+        sink_printf(out, "Max %-21s ", rows[kind][0]);
+        describe_limit(out, process->limits[kind].soft);
+        describe_limit(out, process->limits[kind].hard);
+        sink_printf(out, "%-10s\n", rows[kind][1]);
+    }
+}
+
+/* Linux scales it so that a process with no pages and no adjustment scores two thirds of 1,000. */
+void describe_oom_score(struct sink *out, const struct process *process)
+{
+    uint64_t share =
+        (uint64_t)oom_badness(process) * OOM_ADJUSTMENT_MOST / (page_pool.limit + swap_area.total);
+
+    sink_printf(out, "%llu\n", oom_badness(process) ? (OOM_ADJUSTMENT_MOST + share) * 2 / 3 : 0);
+}
+
+void describe_oom_score_adj(struct sink *out, const struct process *process)
+{
+    sink_printf(out, "%d\n", process->oom_adjustment);
 }

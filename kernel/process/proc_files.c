@@ -1,9 +1,15 @@
 #include "kernel/process/proc_files.h"
 
 #include "drivers/calendar.h"
+#include "kernel/cpu/cpuinfo.h"
 #include "kernel/fs/mount.h"
+#include "kernel/lib/parse.h"
 #include "kernel/process/describe.h"
 #include "kernel/process/housekeeper.h"
+#include "kernel/process/maps.h"
+#include "kernel/process/oom_killer.h"
+#include "kernel/process/segments.h"
+#include "kernel/process/settings.h"
 
 #define PROCESS_FILE(name)                                                                         \
     static int name##_file(struct sink *out, struct proc_key key)                                  \
@@ -17,10 +23,27 @@
 
 PROCESS_FILE(cmdline)
 PROCESS_FILE(comm)
-PROCESS_FILE(maps)
+PROCESS_FILE(io)
+PROCESS_FILE(limits)
+PROCESS_FILE(oom_score)
+PROCESS_FILE(oom_score_adj)
 PROCESS_FILE(stat)
 PROCESS_FILE(statm)
 PROCESS_FILE(status)
+
+static int change_oom_score_adj(struct proc_key key, const char *text)
+{
+    struct process *process = process_find(key.outer);
+    bool negative = *text == '-';
+    uint64_t amount;
+
+    if (!process)
+        return -ESRCH;
+    if (!parse_number(text + negative, &amount) || amount > OOM_ADJUSTMENT_MOST)
+        return -EINVAL;
+    process->oom_adjustment = (int16_t)(negative ? -(int)amount : (int)amount);
+    return 0;
+}
 
 static struct inode *program_of(struct proc_key key)
 {
@@ -107,8 +130,14 @@ static void report_stat(struct sink *out)
     for (size_t i = 0; i < ARRAY_LENGTH(names); i++)
         sink_printf(out, "%s %u 0 %u %u 0 0 0 0 0 0\n", names[i], busy_ticks.user,
                     busy_ticks.system, idle_ticks);
-    sink_printf(out, "ctxt %u\nbtime %u\nprocs_running %u\n", thread_switch_count,
-                boot_time_seconds, processes_count().runnable);
+    sink_printf(out, "intr %u\nctxt %u\nbtime %u\nprocesses %u\nprocs_running %u\n", irq_count,
+                thread_switch_count, boot_time_seconds, processes_started,
+                processes_count().runnable);
+}
+
+static void report_version(struct sink *out)
+{
+    sink_print(out, "Pagoda version " LINUX_RELEASE "\n");
 }
 
 static const struct proc_entry descriptor_link = {.type = MODE_SYMLINK, .target = open_inode_of};
@@ -119,8 +148,15 @@ static const struct proc_entry files_of_a_process[] = {
     {"cwd", MODE_SYMLINK, .target = directory_of},
     {"exe", MODE_SYMLINK, .target = program_of},
     {"fd", MODE_DIRECTORY, .numbered = &descriptor_link, .next_number = next_descriptor},
-    {"maps", MODE_REGULAR, .describe = maps_file},
+    {"io", MODE_REGULAR, .describe = io_file},
+    {"limits", MODE_REGULAR, .describe = limits_file},
+    {"maps", MODE_REGULAR, .describe = describe_maps},
     {"mounts", MODE_REGULAR, .report = report_mounts},
+    {"oom_score", MODE_REGULAR, .describe = oom_score_file},
+    {"oom_score_adj", MODE_REGULAR, .describe = oom_score_adj_file, .change = change_oom_score_adj},
+    {"pagemap", MODE_REGULAR, .read = read_pagemap},
+    {"smaps", MODE_REGULAR, .describe = describe_smaps},
+    {"smaps_rollup", MODE_REGULAR, .describe = describe_smaps_rollup},
     {"stat", MODE_REGULAR, .describe = stat_file},
     {"statm", MODE_REGULAR, .describe = statm_file},
     {"status", MODE_REGULAR, .describe = status_file},
@@ -130,11 +166,20 @@ static const struct proc_entry files_of_a_process[] = {
 static const struct proc_entry process_directory = {.type = MODE_DIRECTORY,
                                                     .named = files_of_a_process};
 
+static const struct proc_entry system_v_files[] = {
+    {"shm", MODE_REGULAR, .report = report_segments},
+    {0},
+};
+
 static const struct proc_entry files_of_the_system[] = {
+    {"cpuinfo", MODE_REGULAR, .report = report_cpuinfo},
     {"loadavg", MODE_REGULAR, .report = report_loadavg},
     {"self", MODE_SYMLINK, .describe = describe_self},
     {"stat", MODE_REGULAR, .report = report_stat},
+    {"sys", MODE_DIRECTORY, .named = proc_settings},
+    {"sysvipc", MODE_DIRECTORY, .named = system_v_files},
     {"uptime", MODE_REGULAR, .report = report_uptime},
+    {"version", MODE_REGULAR, .report = report_version},
     {0},
 };
 

@@ -11,6 +11,7 @@ enum { LAST_PID = PID_LIMIT - 1, DEFAULT_UMASK = 022 };
 struct list all_processes = LIST_INIT(all_processes);
 struct wait_queue processes_changed = WAIT_QUEUE_INIT(processes_changed);
 
+uint32_t processes_started;
 int newest_pid = MONITOR_PID;
 
 static uint32_t process_count;
@@ -148,6 +149,7 @@ int process_start(struct process *process, const char *name)
     process->thread->space = process->space;
     process->thread->page_directory = tables_physical(process->space->tables);
     process->pid = next_pid();
+    processes_started++;
     if (process->session == 0)
         process->group = process->session = process->pid;
     process->started_ms = time_now_ms();

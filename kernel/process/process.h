@@ -75,6 +75,7 @@ struct process {
 
 extern struct list all_processes;
 extern int newest_pid;
+extern uint32_t processes_started;
 
 /* Woken when any process stops, continues, execs or ends. */
 extern struct wait_queue processes_changed;

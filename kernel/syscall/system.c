@@ -2,6 +2,7 @@
 #include "drivers/entropy.h"
 #include "kernel/lib/string.h"
 #include "kernel/process/housekeeper.h"
+#include "kernel/process/settings.h"
 #include "kernel/syscall/arguments.h"
 #include "mm/inspect/report.h"
 #include "mm/phys/fault_injection.h"
@@ -13,8 +14,7 @@ enum { SET_NAME = 15, GET_NAME = 16, INJECT_FAILURES = 0x50414700 /* Pagoda's ow
 
 SYSCALL(122, uname, void *result)
 {
-    /* The release is that of the Linux whose calls these are, since programs compare it. */
-    static const char names[][NAME_FIELD_SIZE] = {"Pagoda", "pagoda", "5.10.0",
+    static const char names[][NAME_FIELD_SIZE] = {"Pagoda", "pagoda", LINUX_RELEASE,
                                                   "Pagoda", "i686",   "(none)"};
 
     return copy_to_user(result, names, sizeof names);

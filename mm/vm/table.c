@@ -227,6 +227,12 @@ static int swap_in(struct page_tables *tables, uint32_t address, uint32_t slot)
     return error;
 }
 
+int table_read_copy(uint32_t slot, struct frame *copy)
+{
+    WAIT_UNTIL(&outgoing_written, slot != outgoing_slot);
+    return swap_transfer(BLOCK_READ, slot, &copy, 1);
+}
+
 int table_bring_in(struct page_tables *tables, uint32_t address)
 {
     const pte_t *directory_entry = mmu_directory_entry(tables->root, address);

@@ -54,6 +54,9 @@ bool tables_will_free_frames(void);
 /* Writes one such table to swap and frees it, if it can. Only the swap writer calls it. Sleeps. */
 bool tables_swap_out_one(void);
 
+/* For a report: reads a table that is in swap, and leaves it there. Returns 0 or -EIO. Sleeps. */
+int table_read_copy(uint32_t slot, struct frame *copy);
+
 /* The entry for an address, or NULL if its table is not in memory. */
 static inline pte_t *table_lookup(const struct page_tables *tables, uint32_t address)
 {

@@ -39,7 +39,7 @@ def audited(command, *options, seconds=60):
 def starve(folder, *options):
     found = results(audited(f"glutton starve {folder}", *options), "starve")
     counts = {line["operation"]: line["allocations"] for line in found}
-    assert len(counts) == 5 and min(counts.values()) >= 5, counts
+    assert len(counts) == 7 and min(counts.values()) >= 5, counts
     print(f"allocations failed in turn in {folder}:", counts)
 
 

@@ -9,8 +9,10 @@ struct proc_key {
     int outer, inner;
 };
 
-/* Of the functions, only `describe` and `change` may sleep. Those that can fail return 0 or an
- * error. */
+/*
+ * Of the functions, only `describe`, `read` and `change` may sleep. Those that can fail return 0 or
+ * an error.
+ */
 struct proc_entry {
     const char *name; /* NULL ends a table */
     uint16_t type;
@@ -19,7 +21,12 @@ struct proc_entry {
     void (*report)(struct sink *out);
     int (*describe)(struct sink *out, struct proc_key key);
     /* If it is not NULL, the file can be written, and this takes the text without its line end. */
-    int (*change)(const char *text);
+    int (*change)(struct proc_key key, const char *text);
+    /* Or else a file that is too large to make at once, and is read like any other. */
+    int (*read)(struct proc_key key, void *to, size_t size, uint64_t *position);
+    /* Or else a file of one number: a variable, which can be written, or failing that a constant.
+     */
+    uint32_t *variable, constant;
     /* Or else where a link leads, with no reference; NULL if that has gone. */
     struct inode *(*target)(struct proc_key key);
 

@@ -23,7 +23,7 @@ static void report_policies(struct sink *out)
         sink_printf(out, "%s\n", policy_live_name(index));
 }
 
-static int change_policy(const char *name)
+static int change_policy(UNUSED struct proc_key key, const char *name)
 {
     const struct policy_type *type = policy_find(name);
 

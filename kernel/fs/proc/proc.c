@@ -44,11 +44,16 @@ static struct node *node_of(struct inode *inode)
     return CONTAINER_OF(inode, struct node, inode);
 }
 
+static bool is_writable(const struct proc_entry *entry)
+{
+    return entry->change || entry->variable;
+}
+
 static struct inode *node_create(const struct proc_entry *entry, struct proc_key key,
                                  uint32_t number)
 {
     struct node *node = heap_alloc(sizeof *node);
-    uint16_t permissions = entry->type == MODE_REGULAR     ? (entry->change ? 0644 : 0444)
+    uint16_t permissions = entry->type == MODE_REGULAR     ? (is_writable(entry) ? 0644 : 0444)
                            : entry->type == MODE_DIRECTORY ? 0555
                                                            : 0777;
 
@@ -165,6 +170,11 @@ static int describe(const struct node *node, struct sink *out)
         node->entry->report(out);
         return 0;
     }
+    if (!node->entry->target) {
+        sink_printf(out, "%u\n",
+                    node->entry->variable ? *node->entry->variable : node->entry->constant);
+        return 0;
+    }
 
     const struct inode *target = node->entry->target(node->key);
 
@@ -209,11 +219,14 @@ static int make_text(const struct node *node, struct text_buffer *buffer)
 /* The lock keeps the text while the copy sleeps, as processes may share the file. */
 static int read_text(struct file *file, void *to, size_t size, uint64_t *position)
 {
+    const struct node *node = node_of(file->inode);
     struct text_buffer *buffer = file->context;
 
+    if (node->entry->read)
+        return node->entry->read(node->key, to, size, position);
     mutex_lock(&file->inode->lock);
 
-    int error = *position == 0 || !buffer->text ? make_text(node_of(file->inode), buffer) : 0;
+    int error = *position == 0 || !buffer->text ? make_text(node, buffer) : 0;
     size_t start = (size_t)MIN(*position, buffer->length);
 
     size = MIN(size, buffer->length - start);
@@ -221,6 +234,18 @@ static int read_text(struct file *file, void *to, size_t size, uint64_t *positio
         *position += size;
     mutex_unlock(&file->inode->lock);
     return error ? error : (int)size;
+}
+
+static int change(const struct node *node, const char *text)
+{
+    uint64_t value;
+
+    if (node->entry->change)
+        return node->entry->change(node->key, text);
+    if (!parse_number(text, &value) || value > UINT32_MAX)
+        return -EINVAL;
+    *node->entry->variable = (uint32_t)value;
+    return 0;
 }
 
 static int write_text(struct file *file, const void *from, size_t size, UNUSED uint64_t *position)
@@ -231,7 +256,7 @@ static int write_text(struct file *file, const void *from, size_t size, UNUSED u
     if (!error && size > 0 && text[size - 1] == '\n')
         text[size - 1] = '\0';
     if (!error && *text) /* echo may write the line end by itself */
-        error = node_of(file->inode)->entry->change(text);
+        error = change(node_of(file->inode), text);
     return error ? error : (int)size;
 }
 
@@ -246,7 +271,7 @@ static int open_text(struct inode *inode, struct file *file)
     static const struct file_operations operations = {
         .seekable = true, .read = read_text, .write = write_text, .close = close_text};
 
-    if (file->writable && !node_of(inode)->entry->change)
+    if (file->writable && !is_writable(node_of(inode)->entry))
         return -EACCES;
     if (!(file->context = heap_alloc_zeroed(sizeof(struct text_buffer))))
         return -ENOMEM;
