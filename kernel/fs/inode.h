@@ -123,6 +123,7 @@ struct inode {
     uint32_t writers, runners;
     uint8_t seals;
     bool can_be_sealed;
+    bool was_mapped_to_write, was_mapped_privately; /* by mmap; without these, nobody need search */
 
     bool accessed_was_set, modified_was_set; /* by utimensat, so a stored fraction is stale */
 };

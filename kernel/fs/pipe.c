@@ -18,6 +18,8 @@
 #define LARGEST_SIZE  (1u << 31)
 #define BYTES_WAITING 0x541Bu /* FIONREAD */
 
+enum { RETRY_MS = 100 };
+
 struct pipe {
     struct list frames, spares;
     uint32_t frame_count; /* of both kinds */
@@ -132,11 +134,16 @@ static int write_some(struct file *file, const char *buffer, size_t size, size_t
     if (pipe->readers > 0 && make_room(pipe, size) < least && file->flags & OPEN_NONBLOCKING)
         return -EAGAIN;
 
-    /* A change of size may be what makes room, so then the caller comes round again. */
+    /*
+     * A change of size may be what makes room, or frames may come free, and nobody announces those.
+     * In both cases the caller comes round again.
+     */
     uint32_t old_size = pipe->size;
+    bool lacks_frames = room_in(pipe) < least && pipe->size - pipe->held >= least;
 
-    if (WAIT_UNTIL_INTERRUPTIBLE(&pipe->changed, room_in(pipe) >= least || pipe->readers == 0 ||
-                                                     pipe->size != old_size) != 0)
+    if (WAIT_UNTIL_DEADLINE_INTERRUPTIBLE(
+            &pipe->changed, room_in(pipe) >= least || pipe->readers == 0 || pipe->size != old_size,
+            lacks_frames ? time_now_ms() + RETRY_MS : NO_DEADLINE) == -EINTR)
         return -EINTR;
     if (pipe->readers == 0)
         return -EPIPE;

@@ -2,6 +2,7 @@
 
 #include "kernel/fs/path.h"
 #include "kernel/lib/string.h"
+#include "kernel/process/file_mappings.h"
 #include "kernel/process/image.h"
 #include "kernel/process/limits.h"
 #include "mm/cache/copy.h"
@@ -170,6 +171,7 @@ static void adopt_image(struct process *process, const struct image *image, stru
         text_copy(current_thread->name, sizeof current_thread->name, program_name(path));
         wake_all(&processes_changed);
     }
+    process->capabilities = (struct capabilities){0}; /* a program that root runs has them all */
     process_set_program(process, program);
     if (old_space)
         space_destroy(old_space);
@@ -188,7 +190,7 @@ int process_exec(struct process *process, struct exec_request *request)
     struct candidate file = {.head = heap_alloc(PAGE_SIZE)};
     int error = file.head ? find_elf(&file, process->directory, request, &program) : -ENOMEM;
 
-    if (!error && program.file->writers > 0)
+    if (!error && (program.file->writers > 0 || has_writable_mapping(program.file)))
         error = -ETXTBSY;
     if (!error && program.elf.loader_size > 0)
         error = find_loader(&file, process->directory, request, &program.elf, &loader);

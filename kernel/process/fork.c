@@ -19,6 +19,7 @@ static void inherit(struct process *child, struct process *parent)
     process_set_program(child, parent->program);
     memcpy(child->limits, parent->limits, sizeof child->limits);
     child->oom_adjustment = parent->oom_adjustment;
+    child->capabilities = parent->capabilities;
     child->niceness = parent->niceness;
     child->umask = parent->umask;
     child->signals = parent->signals;

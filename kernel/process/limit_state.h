@@ -25,6 +25,13 @@ enum limit_kind {
     LIMIT_KINDS
 };
 
+/* Those of root's rights that a process lacks: for good, or until it asks for them again. */
+struct capabilities {
+    uint64_t given_up, suspended;
+};
+
+#define MAY_RAISE_LIMITS (1ull << 24) /* CAP_SYS_RESOURCE */
+
 /* The soft limit is the one that holds. The hard one is the ceiling for the soft one. */
 struct limit {
     uint64_t soft, hard;

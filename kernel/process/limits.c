@@ -33,12 +33,14 @@ void limits_init(struct process *process)
     process->descriptors.limit = USUAL_OPEN_FILES;
 }
 
-/* Every process is root's, so it may raise a hard limit too. */
+/* Every process is root's, so it may raise a hard limit too, unless it has given up that right. */
 int limit_set(struct process *process, enum limit_kind kind, struct limit limit)
 {
     if (limit.soft > limit.hard)
         return -EINVAL;
-    if (kind == LIMIT_OPEN_FILES && limit.hard > DESCRIPTORS_MAX)
+    if ((kind == LIMIT_OPEN_FILES && limit.hard > DESCRIPTORS_MAX) ||
+        (limit.hard > process->limits[kind].hard &&
+         current_process()->capabilities.suspended & MAY_RAISE_LIMITS))
         return -EPERM;
     process->limits[kind] = limit;
     if (kind == LIMIT_OPEN_FILES)

@@ -1,5 +1,6 @@
 #include "kernel/process/proc_files.h"
 
+#include "drivers/block/block.h"
 #include "drivers/calendar.h"
 #include "kernel/cpu/cpuinfo.h"
 #include "kernel/fs/mount.h"
@@ -130,9 +131,10 @@ static void report_stat(struct sink *out)
     for (size_t i = 0; i < ARRAY_LENGTH(names); i++)
         sink_printf(out, "%s %u 0 %u %u 0 0 0 0 0 0\n", names[i], busy_ticks.user,
                     busy_ticks.system, idle_ticks);
-    sink_printf(out, "intr %u\nctxt %u\nbtime %u\nprocesses %u\nprocs_running %u\n", irq_count,
-                thread_switch_count, boot_time_seconds, processes_started,
-                processes_count().runnable);
+    sink_printf(out, "intr %u\nctxt %u\nbtime %u\nprocesses %u\n", irq_count, thread_switch_count,
+                boot_time_seconds, processes_started);
+    sink_printf(out, "procs_running %u\nprocs_blocked %u\n", processes_count().runnable,
+                disk_requests_in_flight);
 }
 
 static void report_version(struct sink *out)

@@ -47,6 +47,7 @@ struct process {
     struct transfers transfers[2]; /* by whether it was writing */
     struct alarm_timer alarm;
     struct limit limits[LIMIT_KINDS];
+    struct capabilities capabilities;
     int16_t oom_adjustment; /* its /proc/PID/oom_score_adj */
     int8_t niceness;
 

@@ -1,6 +1,7 @@
 /* The calls that change a file's mode, owner, times or size, or make it durable. */
 #include "drivers/timer.h"
 #include "kernel/fs/mount.h"
+#include "kernel/process/file_mappings.h"
 #include "kernel/process/limits.h"
 #include "kernel/syscall/arguments.h"
 #include "kernel/syscall/times.h"
@@ -195,7 +196,9 @@ static int resize(struct inode *inode, uint64_t size)
     int error =
         inode_is(inode, MODE_REGULAR) && size > inode_size(inode) ? check_file_size(size) : 0;
 
-    return error ? error : inode_resize(inode, size);
+    if (!error && (error = inode_resize(inode, size)) == 0)
+        drop_copies_beyond_end(inode);
+    return error;
 }
 
 SYSCALL(193, truncate64, const char *path, uint32_t low, int32_t high)

@@ -1,6 +1,7 @@
 /* The calls that open, close, duplicate and control descriptors. */
 #include "kernel/fs/open.h"
 #include "kernel/fs/pipe.h"
+#include "kernel/process/file_mappings.h"
 #include "kernel/syscall/arguments.h"
 #include "kernel/syscall/locks.h"
 #include "kernel/syscall/seals.h"
@@ -46,6 +47,8 @@ SYSCALL(295, openat, int directory, const char *user_path, uint32_t flags, uint3
                        mode & MODE_PERMISSIONS & ~current_process()->umask, &file);
     heap_free(path.text);
     if (result == 0) {
+        if (flags & OPEN_TRUNCATE && inode_is(file->inode, MODE_REGULAR))
+            drop_copies_beyond_end(file->inode);
         result = descriptor_set(my_descriptors(), number, file, flags & OPEN_CLOSE_ON_EXEC);
         file_put(file);
     }

@@ -93,3 +93,10 @@ SYSCALL(97, setpriority, unsigned which, int who, int niceness)
             process->niceness = (int8_t)CLAMP(niceness, LEAST_NICE, NICEST);
     return error;
 }
+
+SYSCALL(34, nice, int more)
+{
+    return sys_setpriority(PRIORITY_OF_PROCESS, 0,
+                           current_process()->niceness +
+                               CLAMP(more, 2 * LEAST_NICE, -2 * LEAST_NICE));
+}

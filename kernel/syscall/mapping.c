@@ -64,6 +64,8 @@ static int choose_object(struct map_request *request, const struct file *file)
         if (shared && (!file->writable || file->inode->seals & SEALS_AGAINST_WRITING))
             request->flags |= REGION_NEVER_WRITE;
         if (file->stream) {
+            file->inode->was_mapped_to_write |= shared && file->writable;
+            file->inode->was_mapped_privately |= !shared;
             request->object = object_get(&file->stream->object);
             return request->first_index > UINT32_MAX - request->size / PAGE_SIZE ? -EOVERFLOW : 0;
         }

@@ -6,6 +6,7 @@
 
 #include "kernel/fs/memory_fs.h"
 #include "kernel/fs/open.h"
+#include "kernel/process/file_mappings.h"
 #include "kernel/syscall/call.h"
 
 #define PREFIX "memfd:"
@@ -38,20 +39,6 @@ SYSCALL(356, memfd_create, const char *user_name, uint32_t flags)
         file_put(file);
     }
     return result;
-}
-
-/* Whether some process could write to it through a mapping, now or after mprotect. */
-static bool has_writable_mapping(const struct inode *inode)
-{
-    LIST_FOR_EACH (process, &all_processes, struct process, link) {
-        if (!process->space)
-            continue;
-        FOR_EACH_REGION (region, process->space)
-            if (region->object == &inode->stream.object &&
-                (region->flags & (REGION_SHARED | REGION_NEVER_WRITE)) == REGION_SHARED)
-                return true;
-    }
-    return false;
 }
 
 int seal_command(struct file *file, uint32_t command, uint32_t seals)

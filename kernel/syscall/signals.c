@@ -82,20 +82,35 @@ static int read_mask(uint64_t *mask, const uint64_t *user_mask, size_t size)
     return size == sizeof *mask ? copy_from_user(mask, user_mask, size) : -EINVAL;
 }
 
+static int change_blocked(unsigned how, uint64_t mask)
+{
+    uint64_t old = my_signals()->blocked;
+
+    if (how > MASK_SET)
+        return -EINVAL;
+    signal_set_blocked(how == MASK_BLOCK ? old | mask : how == MASK_UNBLOCK ? old & ~mask : mask);
+    return 0;
+}
+
 SYSCALL(175, rt_sigprocmask, unsigned how, const uint64_t *wanted, uint64_t *previous, size_t size)
 {
     uint64_t old = my_signals()->blocked, mask;
+    int error = wanted ? read_mask(&mask, wanted, size) : 0;
 
-    if (wanted) {
-        int error = how <= MASK_SET ? read_mask(&mask, wanted, size) : -EINVAL;
-
-        if (error)
-            return error;
-        signal_set_blocked(how == MASK_BLOCK     ? old | mask
-                           : how == MASK_UNBLOCK ? old & ~mask
-                                                 : mask);
-    }
+    if (error || (wanted && (error = change_blocked(how, mask)) != 0))
+        return error;
     return previous ? copy_to_user(previous, &old, sizeof old) : 0;
+}
+
+/* The old form knows only the first 32 signals. The C library's swapcontext still uses it. */
+SYSCALL(126, sigprocmask, unsigned how, const uint32_t *wanted, uint32_t *previous)
+{
+    uint64_t old = my_signals()->blocked, mask = how == MASK_SET ? old : 0;
+    int error = wanted ? copy_from_user(&mask, wanted, sizeof *wanted) : 0;
+
+    if (error || (wanted && (error = change_blocked(how, mask)) != 0))
+        return error;
+    return previous ? copy_to_user(previous, &old, sizeof *previous) : 0;
 }
 
 SYSCALL(176, rt_sigpending, uint64_t *result, size_t size)

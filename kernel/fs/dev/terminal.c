@@ -206,6 +206,8 @@ static unsigned terminal_poll(UNUSED struct file *file)
     return POLL_OUT | (take_input() ? POLL_IN : foreground == 0 ? POLL_HANG_UP : 0);
 }
 
+#define OWN_TERMINAL DEVICE_NUMBER(5, 0) /* /dev/tty */
+
 /* An ioctl's argument has no size that the caller could have checked. */
 static int exchange(void *ours, void *theirs, size_t size, bool inward)
 {
@@ -234,10 +236,13 @@ static int set_foreground(void *argument)
     return 0;
 }
 
-static int terminal_control(UNUSED struct file *file, uint32_t request, void *argument)
+static int terminal_control(struct file *file, uint32_t request, void *argument)
 {
+    /* Programs count on /dev/tty being a terminal if it opens at all, so it tells its settings. */
     if (!console_is_terminal())
-        return -ENOTTY;
+        return request == GET_SETTINGS && file->inode->device == OWN_TERMINAL
+                   ? exchange(&line.settings, argument, sizeof line.settings, false)
+                   : -ENOTTY;
     if (foreground == 0)
         return -EIO;
     if (request == FLUSH || request == SET_SETTINGS_FLUSHED)
@@ -270,8 +275,7 @@ static const struct file_operations operations = {.read = terminal_read,
 
 int terminal_start(const struct job_control *from_above)
 {
-    static struct device tty = {"tty", MODE_CHARACTER, DEVICE_NUMBER(5, 0),
-                                .operations = &operations};
+    static struct device tty = {"tty", MODE_CHARACTER, OWN_TERMINAL, .operations = &operations};
     static struct device system_console = {"console", MODE_CHARACTER, DEVICE_NUMBER(5, 1),
                                            .operations = &operations};
     int error = device_register(&tty);
