@@ -68,13 +68,24 @@ TEST(position_independent_program_is_given_a_place)
     EXPECT_EQUAL(program.entry, program.segments[0].address + 0x200);
 }
 
+TEST(dynamic_program_tells_where_its_loader_is_named)
+{
+    struct headers dynamic = good;
+
+    dynamic.stack = (Elf32_Phdr){.p_type = PT_INTERP, .p_offset = 0x154, .p_filesz = 19};
+    EXPECT_EQUAL(parse(&dynamic, sizeof dynamic), ELF_GOOD);
+    EXPECT(program.loader_offset == 0x154 && program.loader_size == 19);
+    dynamic.stack.p_offset = FILE_SIZE - 18;
+    EXPECT_EQUAL(parse(&dynamic, sizeof dynamic), ELF_DAMAGED);
+}
+
 TEST(each_refusal_names_its_cause)
 {
     EXPECT_VERDICT(file.e_ident[EI_MAG1], 'X', ELF_NOT_ELF);
     EXPECT_VERDICT(file.e_ident[EI_CLASS], ELFCLASS64, ELF_64_BIT);
     EXPECT_VERDICT(file.e_machine, EM_ARM, ELF_OTHER_MACHINE);
     EXPECT_VERDICT(file.e_type, ET_REL, ELF_NOT_A_PROGRAM);
-    EXPECT_VERDICT(stack.p_type, PT_INTERP, ELF_DYNAMIC);
+    EXPECT_VERDICT(stack.p_type, PT_INTERP, ELF_DAMAGED);
     EXPECT_VERDICT(file.e_phnum, 4, ELF_DAMAGED);
     EXPECT_VERDICT(file.e_entry, TEXT - 1, ELF_DAMAGED);
     EXPECT_VERDICT(data.p_vaddr, 0x100, ELF_DAMAGED);
