@@ -38,12 +38,21 @@ KERNEL_LINK = $(LD) -m elf_i386 -T linker.ld -z noexecstack -z max-page-size=409
 	$(EXTRA_LINK_FLAGS) $(filter %.o,$^) $(LIBGCC)
 
 # Another compiler or a new flag compiles again; another linker or a removed source links again.
-$(KERNEL_BUILD)/compile.record: RECORD = $(CC_VERSION) $(KERNEL_COMPILE) $(NASM) $(KERNEL_NASM_FLAGS)
+$(KERNEL_BUILD)/compile.record: RECORD = $(CC_VERSION) $(KERNEL_COMPILE) $(SMALL_SOURCES) $(NASM) \
+	$(KERNEL_NASM_FLAGS)
 $(KERNEL_BUILD)/link.record: RECORD = $(LD) $(NM) $(OBJCOPY) $(KERNEL_SOURCES)
 
-# These exercises are over in an instant, so their size matters more than their speed.
-SMALL_FOLDERS := $(addprefix mm/exercises/,partition quiz translate)
-size_flag = $(if $(filter $(SMALL_FOLDERS:=/%),$<),$(if $(filter -O2,$(OPTIMIZE)),-Os))
+# This code runs seldom or briefly, so its size matters more than its speed.
+SMALL_SOURCES := tests/kernel/% kernel/monitor/prompt/% kernel/monitor/commands/% kernel/fs/proc/% \
+	kernel/cpu/cpuinfo.c mm/inspect/report.c mm/inspect/walk.c \
+	$(addprefix mm/exercises/,partition/% quiz/% translate/% replay/replay_request.c \
+		replay/replay_table.c trace/trace_detect.c trace/trace_header.c) \
+	$(addprefix kernel/fs/ext3/,format.c geometry.c mount.c) \
+	$(addprefix kernel/process/,describe.c launch.c maps.c proc_files.c segments.c settings.c) \
+	$(addprefix kernel/syscall/,advice.c attributes.c capabilities.c clocks.c directories.c \
+		extended_attributes.c identity.c limits.c madvise.c mlock.c ranges.c seals.c \
+		shared_memory.c system.c)
+size_flag = $(if $(filter $(SMALL_SOURCES),$<),$(if $(filter -O2,$(OPTIMIZE)),-Os))
 
 $(KERNEL_BUILD)/%.c.o: %.c $(KERNEL_BUILD)/compile.record
 	@mkdir -p $(@D)
