@@ -27,29 +27,36 @@ struct file *file_create(struct inode *inode, uint32_t flags)
             .has_position = !inode_is(inode, MODE_FIFO) && !inode_is(inode, MODE_CHARACTER),
             .position_lock = MUTEX_INIT(file->position_lock)};
     if (file)
-        inode->writers += file->writable;
+        inode->writers += file->is_writer = file->writable;
     return file;
 }
 
 int file_lock_whole(struct file *file, enum whole_lock wanted, bool may_wait)
 {
-    static struct wait_queue unlocked = WAIT_QUEUE_INIT(unlocked);
+    static struct wait_queue changed = WAIT_QUEUE_INIT(changed);
     int32_t *holders = &file->inode->whole_locks;
 
-    if (wanted == file->whole_lock)
-        return 0;
-    /* As on Linux, a change of kind first lets go, and may then fail to get the new lock. */
-    *holders -= file->whole_lock;
-    file->whole_lock = WHOLE_UNLOCKED;
-    wake_all(&unlocked);
-    while (wanted != WHOLE_UNLOCKED && (wanted == WHOLE_SHARED ? *holders < 0 : *holders != 0)) {
-        int32_t before = *holders;
-        int error = may_wait ? WAIT_UNTIL_INTERRUPTIBLE(&unlocked, *holders != before) : -EAGAIN;
+    /* Another process may change this same open file's lock during the wait, so look afresh. */
+    while (wanted != file->whole_lock) {
+        /* As on Linux, a change of kind first lets go, and may then fail to get the new lock. */
+        if (file->whole_lock != WHOLE_UNLOCKED) {
+            *holders -= file->whole_lock;
+            file->whole_lock = WHOLE_UNLOCKED;
+            wake_all(&changed);
+        } else if (wanted == WHOLE_SHARED ? *holders >= 0 : *holders == 0) {
+            *holders += file->whole_lock = wanted;
+            wake_all(&changed);
+        } else {
+            int32_t before = *holders;
+            int error =
+                may_wait ? WAIT_UNTIL_INTERRUPTIBLE(
+                               &changed, *holders != before || file->whole_lock != WHOLE_UNLOCKED)
+                         : -EAGAIN;
 
-        if (error)
-            return error;
+            if (error)
+                return error;
+        }
     }
-    *holders += file->whole_lock = wanted;
     return 0;
 }
 
@@ -60,7 +67,7 @@ void file_put(struct file *file)
     if (file->operations->close)
         file->operations->close(file);
     file_lock_whole(file, WHOLE_UNLOCKED, false);
-    file->inode->writers -= file->writable;
+    file->inode->writers -= file->is_writer;
     inode_put(file->inode);
     heap_free(file->history);
     heap_free(file);

@@ -59,6 +59,7 @@ struct file {
     struct stream *stream; /* its cached bytes, which mmap maps; NULL if it has none */
     uint32_t references, flags;
     bool readable, writable;
+    bool is_writer;    /* it counts among the inode's `writers` */
     bool has_position; /* false for a pipe or character device, which may wait for ever */
     enum whole_lock whole_lock;
     uint64_t position;

@@ -120,9 +120,10 @@ static void release(struct inode *inode)
 
 static int resize(struct inode *inode, uint64_t size)
 {
+    bool grows = size > inode_size(inode); /* then what fallocate reserved further on stays */
     int error = stream_resize(&inode->stream, size);
 
-    if (!error) {
+    if (!error && !grows) {
         swap_backing_truncate(&node_of(inode)->backing, size);
         count_sectors(inode);
     }

@@ -3,8 +3,8 @@
  * sleep while the pipe is empty, and writers while it has too little room.
  *
  * These frames cannot be paged, so a pipe starts with one, and takes more only as it fills and
- * while the kernel can spare them. A frame that has been read stays with the pipe as a spare. So a
- * pipe that is empty always has room for a page, whatever the state of memory.
+ * while the kernel can spare them. A frame that has been read stays with the pipe as a spare, until
+ * the pipe is empty and gives back all but one. So an empty pipe always has room for a page.
  */
 #include "kernel/fs/pipe.h"
 
@@ -18,7 +18,9 @@
 #define LARGEST_SIZE  (1u << 31)
 #define BYTES_WAITING 0x541Bu /* FIONREAD */
 
-enum { RETRY_MS = 100 };
+enum { RETRY_MS = 100, MEMORY_SHARE = 8 };
+
+static uint32_t all_frames; /* of all pipes, which stop growing at that share of memory */
 
 struct pipe {
     struct list frames, spares;
@@ -44,15 +46,32 @@ static bool add_frame(struct pipe *pipe)
     if (frame) {
         list_append(&pipe->spares, &frame->link);
         pipe->frame_count++;
+        all_frames++;
     }
     return frame != NULL;
+}
+
+static void free_frames(struct pipe *pipe, struct list *frames, uint32_t kept)
+{
+    for (; pipe->frame_count > kept && !list_is_empty(frames); pipe->frame_count--, all_frames--) {
+        struct frame *frame = LIST_FIRST(frames, struct frame, link);
+
+        list_remove(&frame->link);
+        frame_free(frame);
+    }
+}
+
+static bool can_spare_frame(void)
+{
+    return all_frames < zones_managed_frames() / MEMORY_SHARE && !zones_reserve_is_short() &&
+           !kernel_memory_is_low();
 }
 
 /* Takes frames until there is room for `wanted` bytes, as far as it may. Returns the room. */
 static uint32_t make_room(struct pipe *pipe, size_t wanted)
 {
-    while (room_in(pipe) < MIN(wanted, pipe->size - pipe->held) && !zones_reserve_is_short() &&
-           !kernel_memory_is_low() && add_frame(pipe))
+    while (room_in(pipe) < MIN(wanted, pipe->size - pipe->held) && can_spare_frame() &&
+           add_frame(pipe))
         continue;
     return room_in(pipe);
 }
@@ -104,6 +123,8 @@ static int take_bytes(struct pipe *pipe, char *buffer, size_t size)
             pipe->start = 0;
         }
     }
+    if (pipe->held == 0)
+        free_frames(pipe, &pipe->spares, 1);
     return (int)done;
 }
 
@@ -203,12 +224,6 @@ static int pipe_control(struct file *file, uint32_t request, void *argument)
     return request == BYTES_WAITING ? copy_for_call(argument, &held, sizeof held) : -ENOTTY;
 }
 
-static void free_frames(struct list *frames)
-{
-    LIST_FOR_EACH_SAFE (frame, frames, struct frame, link)
-        frame_free(frame);
-}
-
 static void pipe_close(struct file *file)
 {
     struct pipe *pipe = file->context;
@@ -218,8 +233,8 @@ static void pipe_close(struct file *file)
     announce(pipe);
     if (pipe->readers + pipe->writers == 0) {
         file->inode->special = NULL;
-        free_frames(&pipe->frames);
-        free_frames(&pipe->spares);
+        free_frames(pipe, &pipe->frames, 0);
+        free_frames(pipe, &pipe->spares, 0);
         heap_free(pipe);
     }
 }

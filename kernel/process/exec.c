@@ -192,6 +192,11 @@ int process_exec(struct process *process, struct exec_request *request)
 
     if (!error && (program.file->writers > 0 || has_writable_mapping(program.file)))
         error = -ETXTBSY;
+
+    struct inode *guarded = error ? NULL : program.file;
+
+    if (guarded)
+        guarded->runners++; /* or it could be opened for writing while the rest of this sleeps */
     if (!error && program.elf.loader_size > 0)
         error = find_loader(&file, process->directory, request, &program.elf, &loader);
     if (!error && request->arguments.count == 0)
@@ -206,6 +211,8 @@ int process_exec(struct process *process, struct exec_request *request)
         adopt_image(process, &image, program.file, request->path);
     else if (image.space)
         space_destroy(image.space);
+    if (guarded)
+        guarded->runners--;
     inode_put(loader.file);
     inode_put(program.file);
     inode_put(file.inode);

@@ -45,8 +45,12 @@ int page_scan(int pid, uint32_t start, uint32_t end, entry_visitor visit, void *
         pte_t *first = NULL;
 
         error = find_entry(pid, address, &copy, &first);
+
+        /* A table in swap names no frame, so a copy that seems to is stale, and is not followed. */
+        uint32_t wanted = PTE_SWAPPED | (first && frame_at(first) == copy ? 0 : PTE_RESIDENT);
+
         for (uint32_t i = 0; !error && first && i < (stop - address) / PAGE_SIZE; i++)
-            if (*mmu_step(first, i))
+            if (*mmu_step(first, i) & wanted)
                 visit(mmu_step(first, i), address + i * PAGE_SIZE, context);
         address = stop;
     }

@@ -80,7 +80,7 @@ void space_prefetch(struct address_space *space, uint32_t start, uint32_t size)
             page_prefetch(&swap_cache, mmu_swap_slot(entry), 1);
         else if (region->object && !space_page_at(space, address))
             page_prefetch(region->object, region_index(region, address),
-                          (MIN(end, region->end) - address) / PAGE_SIZE);
+                          MIN((MIN(end, region->end) - address) / PAGE_SIZE, PAGER_MAX_RUN));
     }
 }
 

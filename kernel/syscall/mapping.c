@@ -138,8 +138,16 @@ SYSCALL(192, mmap2, uint32_t address, uint32_t size, uint32_t access, uint32_t f
         error = -ENOMEM;
     if (error || (error = check_place(space, &request, flags)) != 0)
         return error;
+
+    /* Mapping may sleep, and no seal may come between the check of the seals and the new region. */
+    struct mutex *lock = file && file->inode->can_be_sealed ? &file->inode->lock : NULL;
+
+    if (lock)
+        mutex_lock(lock);
     if ((error = choose_object(&request, file)) == 0)
         error = process_map(&request, file && file->stream, &start);
+    if (lock)
+        mutex_unlock(lock);
     object_put(request.object);
     if (error)
         return error;

@@ -34,6 +34,9 @@ SYSCALL(356, memfd_create, const char *user_name, uint32_t flags)
     result = file_open_inode(inode, OPEN_READ_WRITE, &file);
     inode_put(inode);
     if (result == 0) {
+        /* So that a program can be written into it and then run, while it is still open. */
+        file->is_writer = false;
+        inode->writers--;
         result =
             descriptor_add(&current_process()->descriptors, file, 0, flags & MFD_CLOSE_ON_EXEC);
         file_put(file);
