@@ -8,6 +8,7 @@ endif
 WERROR := $(if $(filter true,$(CI)),-Werror)
 PREFIX ?= /usr/local
 VERSION := 0.1.0
+DEBIAN_IMAGE := build/debian.img
 SOURCE_FOLDERS := $(wildcard boot kernel mm drivers tests iso tools)
 
 ifdef PAGING
@@ -16,11 +17,11 @@ endif
 
 MAKEFLAGS += --no-print-directory --no-builtin-rules
 .DELETE_ON_ERROR:
-.PHONY: all products run shell debug web lab grade test test-web test-labs test-long test-linux torture bench check-traces lint install dist clean help
+.PHONY: all products run shell debian debug web lab grade test test-web test-labs test-long test-linux torture bench check-traces lint install dist clean help
 
 # These targets see to the packages and only then build, in a second make on every core.
 JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN))
-ifneq ($(filter all run shell debug web grade test test-web test-labs test-long test-linux torture bench check-traces lint install clean,$(or $(MAKECMDGOALS),all)),)
+ifneq ($(filter all run shell debian debug web grade test test-web test-labs test-long test-linux torture bench check-traces lint install clean,$(or $(MAKECMDGOALS),all)),)
 .NOTPARALLEL:
 endif
 
@@ -37,6 +38,13 @@ shell: ## fetch Debian's i386 BusyBox and boot into its sh
 	@tools/setup build run
 	@$(MAKE) $(JOBS) products
 	@busybox=$$(tools/fetch-busybox) && exec $(BUILD)/pagoda $(OPTIONS) --add "$$busybox" 'run busybox sh'
+
+debian: export PACKAGES ?=
+debian: ## boot into Debian's bash on build/debian.img, built once; PACKAGES='...' adds to it
+	@tools/setup build run debian
+	@$(MAKE) $(JOBS) products
+	@python3 -B -m tools.debian $(DEBIAN_IMAGE) "$$PACKAGES"
+	@exec $(BUILD)/pagoda $(OPTIONS) --root $(DEBIAN_IMAGE) 'run bash'
 
 debug: export COMMAND ?= tour
 debug: ## boot under gdb, stopped at kernel_main; COMMAND='...' is what the kernel will run
@@ -86,7 +94,7 @@ test-labs: ## check each lab's copy, handout and grader; ONLY=LAB for one
 test-long: export ONLY ?=
 test-long: export TEST_SECONDS ?= 900
 test-long: ## run the tests that take too long for `make test`; ONLY as there
-	@tools/setup build run debug test linux bochs clang lint node
+	@tools/setup build run debug test linux debian bochs clang lint node
 	@$(MAKE) $(JOBS) CHECKED= products build/memprobe test-programs
 	@$(MAKE) $(JOBS) CHECKED=1 products
 	@tools/fetch-busybox >/dev/null
@@ -135,15 +143,20 @@ dist: ## pack the source into build/pagoda-VERSION.tar.gz
 	    --exclude=__pycache__ --transform 's,^,pagoda-$(VERSION)/,S' $(SOURCE_FOLDERS) \
 	    $(wildcard Makefile linker.ld README.md docs .ci .clang-* .flake8 .gitignore)
 
-clean: ## remove build/
+clean: ## remove build/, all but build/debian.img, which may hold your files
+ifeq ($(wildcard $(DEBIAN_IMAGE)),)
 	rm -rf build
+else
+	find build/ -mindepth 1 -maxdepth 1 ! -name $(notdir $(DEBIAN_IMAGE)) -exec rm -rf {} +
+	@echo "$(DEBIAN_IMAGE) is kept, since it may hold your files"
+endif
 
 help: ## show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 	@echo
 	@echo "  CHECKED=1            the build with the costly assertions, under build/checked/"
 	@echo "  STEP=1               the unoptimised build, for stepping in gdb, under build/step/"
-	@echo "  OPTIONS='--mem 32M'  launcher options for run, shell and debug"
+	@echo "  OPTIONS='--mem 32M'  launcher options for run, shell, debian and debug"
 	@echo "  PAGING=pae           every launch uses three-level tables, those of the tests too"
 	@echo "  CC=clang LD=ld.lld   build the kernel with LLVM's tools (docs/guide/building.md)"
 	@echo "  CROSS=PREFIX         build with a cross compiler, such as CROSS=i686-linux-gnu-"

@@ -5,10 +5,11 @@ GDB_FILES := $(patsubst tools/%,$(BUILD)/%,$(wildcard tools/gdb/*.gdb tools/gdb/
 VIEWER_FILES := $(patsubst tools/web/%,$(BUILD)/%,$(wildcard tools/web/viewer/*))
 PROGRAMS := $(BUILD)/pagoda
 
-$(BUILD)/pagoda: $(LAUNCHER_SOURCES) tools/build.mk
+$(BUILD)/pagoda: $(LAUNCHER_SOURCES) tools/build.mk Makefile
 	@echo "  ZIPAPP  $@"
 	@rm -rf $(BUILD)/zipapp && mkdir -p $(BUILD)/zipapp/launcher
 	@cp $(LAUNCHER_SOURCES) $(BUILD)/zipapp/launcher/
+	@echo $(VERSION) >$(BUILD)/zipapp/launcher/version
 	@python3 -m zipapp $(BUILD)/zipapp -m launcher.main:main -p '/usr/bin/env python3' -o $@
 
 $(BUILD)/gdb/%: tools/gdb/%
@@ -38,6 +39,9 @@ $(SIM_OBJECTS): $(SIM_BUILD)/%.o: %.c tools/build.mk $(SIM_BUILD)/compile.record
 	@echo "  HOSTCC  $<"
 	@mkdir -p $(@D)
 	@$(HOST_CC) $(HOST_CFLAGS) -O2 -MMD -MP -c -o $@ $<
+
+$(SIM_BUILD)/tools/sim/main.o: Makefile
+$(SIM_BUILD)/tools/sim/main.o: HOST_CFLAGS += -DPAGODA_VERSION='"$(VERSION)"'
 
 -include $(SIM_OBJECTS:.o=.d)
 endif

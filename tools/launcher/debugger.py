@@ -13,6 +13,7 @@ import subprocess
 import tempfile
 
 from . import children, products
+from .options import Options
 
 LONGEST_FOLDER = 80  # a socket's whole path must fit in about 100 bytes
 
@@ -22,6 +23,17 @@ def socket_folder() -> str:
     folder = tempfile.gettempdir()
     # gdb takes a name with a colon for HOST:PORT.
     return "/tmp" if ":" in folder or len(os.fsencode(folder)) > LONGEST_FOLDER else folder
+
+
+def where_symbols_are(options: Options) -> dict[str, str]:
+    """The variables from which tools/gdb learns where the host has the guest's files."""
+    def absolute(files: dict[str, str]) -> str:
+        return json.dumps({name: os.path.abspath(path) for name, path in files.items()})
+
+    root = options.root
+    return {"PAGODA_ADDED_FILES": absolute(options.files),
+            "PAGODA_LIBRARIES": absolute(options.libraries),
+            "PAGODA_ROOT_IMAGE": os.path.abspath(root.path) if root and root.format == "raw" else ""}
 
 
 class Debugger:
@@ -41,7 +53,7 @@ class Debugger:
         return ["-chardev", f"socket,id=gdb,fd={self.listener.fileno()},server=on,wait=off",
                 "-gdb", "chardev:gdb", "-S"]
 
-    def attach(self, added_files: dict[str, str]) -> subprocess.Popen[bytes]:
+    def attach(self, options: Options) -> subprocess.Popen[bytes]:
         self.listener.close()  # QEMU holds it now, and gdb must notice if QEMU has failed
         arguments = ["gdb", "-quiet", products.find("pagoda.elf")]
         if source := products.find_source():
@@ -54,6 +66,5 @@ class Debugger:
         arguments += ["-ex", "set remotetimeout 30", "-ex", f"target remote {self.path}",
                       "-x", products.find("gdb/loader.gdb" if self.own_loader else "gdb/start.gdb")]
         signal.signal(signal.SIGINT, lambda number, frame: None)  # Ctrl-C is meant for gdb
-        paths = {name: os.path.abspath(path) for name, path in added_files.items()}
-        environment = {**os.environ, "PAGODA_ADDED_FILES": json.dumps(paths)}
+        environment = {**os.environ, **where_symbols_are(options)}
         return self.cleanup.enter_context(children.running(arguments, "gdb", env=environment))

@@ -1,8 +1,9 @@
 """What differs from run to run, as a tar archive that iso/grub.cfg reads from a second disk.
 
 It holds a GRUB script with the kernel's command line, and the modules that the script loads:
-`script` or `script-then-prompt` with the commands, `file=NAME` for each added file, and an empty
-`get=PATH` for each file to send back. For `--boot own`, loader_disk.py lays out the same things.
+`script` or `script-then-prompt` with the commands, `file=NAME` for each added file, `library=PATH`
+for each file that those need, and an empty `get=PATH` for each file to send back. For `--boot own`,
+loader_disk.py lays out the same things.
 """
 
 from __future__ import annotations
@@ -35,14 +36,16 @@ def read_modules(options: Options) -> list[tuple[str, bytes]]:
     if options.command is not None:
         kind = "script-then-prompt" if options.interactive else "script"
         modules.append((kind, os.fsencode(options.command)))
+    files = {"file=" + name: path for name, path in options.files.items()}
+    files.update({"library=" + place: path for place, path in options.libraries.items()})
     # The largest goes last: after one that fills most of RAM, GRUB may find no room for another.
-    for name, path in sorted(options.files.items(), key=lambda file: os.path.getsize(file[1])):
+    for name, path in sorted(files.items(), key=lambda file: os.path.getsize(file[1])):
         try:
             with open(path, "rb") as file:
                 contents = file.read(options.memory)
         except OSError as error:
             raise wrong_call(f"--add: cannot read '{path}': {error.strerror}") from error
-        modules.append(("file=" + name, contents))
+        modules.append((name, contents))
     if sum(len(contents) for _, contents in modules) >= options.memory:
         raise wrong_call("--add: the files do not fit in the guest's RAM; raise --mem")
     return modules + [("get=" + path, b"") for path in options.wanted.values()]
@@ -52,7 +55,8 @@ def check_limits(settings: list[str], module_names: list[str]) -> None:
     """The kernel can only panic at these, having no console yet."""
     if len(module_names) > MOST_MODULES:
         raise wrong_call(f"too many --add and --get: the most is {MOST_MODULES}, counting the "
-                         "commands as one; pack the files with tar, or use --disk")
+                         "commands as one and each library too; pack the files with tar, or use "
+                         "--disk")
     if sum(len(encode(word)) + 1 for word in settings + module_names) >= MOST_INFORMATION:
         raise wrong_call("the kernel options and the files' names must come to less than "
                          f"{MOST_INFORMATION >> 10} KiB")

@@ -92,7 +92,7 @@ def run_under_gdb(options: Options, outputs: Outputs, cleanup: contextlib.ExitSt
     debugger = Debugger(cleanup, options.steps_through_loader())
     machine, relay = start_machine(options, False, debugger, outputs, cleanup)
     relay.input_open = False  # standard input is gdb's
-    gdb = debugger.attach(options.files)
+    gdb = debugger.attach(options)
     relay.run(abandoned=lambda: gdb.poll() is not None)
     gdb_status = gdb.wait()
     if machine.poll() in (None, 0):  # the user has left gdb, which is no failure
@@ -120,6 +120,9 @@ def say(message: str) -> None:
 def run(options: Options) -> Stop:
     if options.help:
         terminal.write_all(terminal.STDOUT, HELP.encode())
+        return Stop(0)
+    if options.version:
+        terminal.write_all(terminal.STDOUT, f"pagoda {products.version()}\n".encode())
         return Stop(0)
     if not options.boot_is_given and not products.has("pagoda.iso"):
         options.boot = "own"

@@ -7,8 +7,9 @@ import getopt
 import os
 import re
 import shlex
+import string
 
-from . import images
+from . import images, libraries
 from .status import wrong_call
 
 HELP = """\
@@ -19,9 +20,11 @@ it gives the prompt, where `help` lists the commands and Ctrl-] quits.
 
   --mem SIZE          RAM, from 4M to 64G (default 128M)
   --set KEY=VALUE     a kernel option; repeatable
-  --add FILE          hand FILE to the kernel as /host/NAME; repeatable
+  --add FILE          hand FILE to the kernel as /host/NAME, and with a program
+                      the shared libraries that it needs; repeatable
   --get FILE          at the end, copy the guest's FILE to this folder; repeatable
   --disk IMAGE        a raw or qcow2 image as a virtio disk; repeatable
+  --root IMAGE        likewise, and its ext3 volume becomes /
   --report FILE.html  record the run, and write a page that plays it back
   --beside FILE.html  put an earlier report beside this run, on the new page
   --boot HOW          grub (on BIOS; the default), own (Pagoda's loader) or uefi
@@ -35,6 +38,7 @@ it gives the prompt, where `help` lists the commands and Ctrl-] quits.
                       give up if the kernel has not started by then (default 30,
                       and more for large files or on a busy host)
   --qemu 'ARGUMENTS'  pass these on to QEMU; repeatable
+  --version           show Pagoda's version
   -h, --help          show this text
 
 Exit status: 0, or that of the first command that failed; 2 for a wrong call;
@@ -44,9 +48,9 @@ failed.
 Example: pagoda --set frames=256 'pressure size=8M; vmstat'
 """
 
-SWITCHES = ("interactive", "icount", "gdb", "display", "verbose", "help")
+SWITCHES = ("interactive", "icount", "gdb", "display", "verbose", "help", "version")
 WITH_VALUE = ("mem", "set", "add", "get", "disk", "boot", "timeout", "start-timeout", "qemu",
-              "report", "beside")
+              "report", "beside", "root")
 BOOT_METHODS = ("grub", "own", "uefi")
 KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
 UNITS = {"": 1, "k": KIB, "m": MIB, "g": GIB}
@@ -60,8 +64,10 @@ class Options:
         self.memory = 128 * MIB
         self.settings: list[str] = []
         self.files: dict[str, str] = {}  # the name in the guest, and the path on the host
+        self.libraries: dict[str, str] = {}  # the path in the guest, and the path on the host
         self.wanted: dict[str, str] = {}  # the name on the host, and the path in the guest
         self.disks: list[images.Image] = []
+        self.root: images.Image | None = None  # once all is parsed, also the last of the disks
         self.report: str | None = None
         self.beside: str | None = None
         self.title: list[str] = []  # the words that tell this run from another
@@ -71,7 +77,7 @@ class Options:
         self.start_timeout: float | None = None
         self.qemu: list[str] = []
         self.interactive = self.icount = self.gdb = False
-        self.display = self.verbose = self.help = False
+        self.display = self.verbose = self.help = self.version = False
 
     def take_mem(self, text: str) -> None:
         match = re.fullmatch(r"([0-9]{1,20}(?:\.[0-9]{1,9})?) ?(?:([kmg])(?:i?b)?|b)?",
@@ -121,11 +127,19 @@ class Options:
         if earlier != path:
             raise wrong_call(f"--get: '{earlier}' and '{path}' would both be saved as '{name}'")
 
+    def new_image(self, option: str, path: str) -> images.Image:
+        check_readable(option, path)
+        if any(image and os.path.samefile(path, image.path) for image in (*self.disks, self.root)):
+            raise wrong_call(f"{option}: '{path}' is given twice")
+        return images.identify(option, path)
+
     def take_disk(self, path: str) -> None:
-        check_readable("--disk", path)
-        if any(os.path.samefile(path, earlier.path) for earlier in self.disks):
-            raise wrong_call(f"--disk: '{path}' is given twice")
-        self.disks.append(images.identify("--disk", path))
+        self.disks.append(self.new_image("--disk", path))
+
+    def take_root(self, path: str) -> None:
+        if self.root:
+            raise wrong_call(f"--root: there is one root, and '{self.root.path}' is given already")
+        self.root = self.new_image("--root", path)
 
     def take_boot(self, text: str) -> None:
         if text not in BOOT_METHODS:
@@ -157,6 +171,14 @@ def parse_seconds(option: str, text: str) -> float:
     if not seconds > 0:
         raise wrong_call(f"{option} takes a number of seconds above 0, not '{text}'")
     return min(seconds, LONGEST_TIMEOUT)
+
+
+def attach_root(options: Options, root: images.Image) -> None:
+    """It goes last, so that the first --disk is vda with or without it."""
+    if len(options.disks) >= len(string.ascii_lowercase):
+        raise wrong_call("--root: there are too many disks")
+    options.settings.append("root=vd" + string.ascii_lowercase[len(options.disks)])
+    options.disks.append(root)
 
 
 def check_no_disk_is_replaced(options: Options) -> None:
@@ -193,6 +215,11 @@ def parse(arguments: list[str]) -> Options:
             setattr(options, name, True)
         else:
             getattr(options, "take_" + name.replace("-", "_"))(value)
+    if options.root:
+        attach_root(options, options.root)
+    # A root on a disk has libraries of its own.
+    if not any(setting.startswith("root=") for setting in options.settings):
+        options.libraries = libraries.needed_by(options.files)
     check_no_disk_is_replaced(options)
     if options.beside and not options.report:
         raise wrong_call("--beside needs --report, to name the page that shows both runs")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import pkgutil
 import sys
 
 from .status import MACHINE_FAILED, Stop
@@ -22,6 +23,11 @@ def find(name: str) -> str:
 
 def has(name: str) -> bool:
     return os.path.exists(find(name))
+
+
+def version() -> str:
+    """The build puts the Makefile's VERSION into the launcher's archive."""
+    return (pkgutil.get_data("launcher", "version") or b"").decode().strip()
 
 
 def find_source() -> str | None:

@@ -13,6 +13,10 @@
 #include "tools/sim/simulate.h"
 #include "tools/sim/streams.h"
 
+#ifndef PAGODA_VERSION /* tools/build.mk passes the Makefile's VERSION */
+#define PAGODA_VERSION "unknown"
+#endif
+
 #define USAGE "usage: pagoda-sim replay|buddy|fit|translate|tablesize|eat|quiz ARGUMENT...\n"
 
 #define HOST_REPLAY_HELP                                                                           \
@@ -95,6 +99,10 @@ static int run_command(int argc, char **argv)
 
     if (asks_for_help(argc, argv))
         return print_help(!command && argc > 2 ? find_command(argv[2]) : command);
+    if (argc == 2 && text_equal(argv[1], "--version")) {
+        sink_print(out, "pagoda-sim " PAGODA_VERSION "\n");
+        return CALL_DONE;
+    }
     if (!command)
         return refuse_command(argv[1], errors);
     if (!command->exercise)
