@@ -94,7 +94,7 @@ test-labs: ## check each lab's copy, handout and grader; ONLY=LAB for one
 test-long: export ONLY ?=
 test-long: export TEST_SECONDS ?= 900
 test-long: ## run the tests that take too long for `make test`; ONLY as there
-	@tools/setup build run debug test linux debian bochs clang lint node
+	@tools/setup build run debug test c++ linux debian bochs clang lint node
 	@$(MAKE) $(JOBS) CHECKED= products build/memprobe test-programs
 	@$(MAKE) $(JOBS) CHECKED=1 products
 	@tools/fetch-busybox >/dev/null

@@ -32,7 +32,8 @@ PROGRAM_RUNS: dict[str, tuple[str, list[str]]] = {
 # Pagoda's own loader boots in half of GRUB's time, and these tests are about what comes after.
 OWN_LOADER_TESTS = ("test_cache", "test_disks", "test_ext3", "test_partitioning", "test_policies",
                     "test_power_cuts", "test_proc", "test_programs", "test_record", "test_replay",
-                    "test_watching", "test_answer_keys", "test_adding_a_policy")
+                    "test_watching", "test_answer_keys", "test_adding_a_policy", "test_dynamic",
+                    "test_debian")
 MARKS = ("long", "torture")
 TIMED_OUT = 124
 GRACE_SECONDS = 5

@@ -100,8 +100,3 @@ def test_damaged_program_is_explained():
 def test_64_bit_program_is_explained():
     compile_empty_program("wide", "-m64")
     expect_refusal("wide", "64-bit", "gcc -m32 -static")
-
-
-def test_dynamic_program_is_explained():
-    compile_empty_program("dynamic", "-m32")
-    expect_refusal("dynamic", "dynamically linked", "gcc -m32 -static")

@@ -110,7 +110,7 @@ def run_symbols(text: str) -> None:
     """Choose the user program whose symbols are loaded.
     Usage: pagoda symbols [NAME | FILE | auto]
     NAME is that of a file given to --add. With auto, the default, each stop loads the symbols of
-    the added program that is running. Choose one to set breakpoints in it before it starts."""
+    the running program and its libraries. Choose one to set breakpoints before it starts."""
     symbols.choose(text or None)
 
 

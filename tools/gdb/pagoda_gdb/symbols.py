@@ -1,86 +1,89 @@
-"""User programs' symbols. All programs share addresses, so one program's are loaded at a time."""
+"""User programs' symbols, and those of their shared libraries.
+
+All processes use the same addresses, so the symbols of one process are loaded at a time.
+"""
 
 from __future__ import annotations
 
 import contextlib
-import json
 import os
 from typing import Iterator, NamedTuple
 
 import gdb
 
-from . import kernel, spaces
+from . import host_files, kernel, spaces
 
-ELF_MAGIC, ELF_TYPE_OFFSET, ELF_POSITION_INDEPENDENT = b"\x7fELF", 16, 3
-
-# The launcher's --add files: the name in the guest, and the path on the host.
-added: dict[str, str] = json.loads(os.environ.get("PAGODA_ADDED_FILES", "{}"))
+MOVABLE_BASE = 0x00400000  # where kernel/process/elf.c puts a position-independent program
 
 
-class Program(NamedTuple):
+class Placed(NamedTuple):
     path: str
-    offset: int = 0
+    offset: int  # what is added to the addresses in the file
 
 
-loaded: Program | None = None
-chosen_by_user = False
+loaded: list[Placed] = []  # the program comes first
+chosen: str | None = None  # the program that the user has asked for
 
 
-def elf_type(path: str) -> int | None:
-    with contextlib.suppress(OSError), open(path, "rb") as file:
-        header = file.read(ELF_TYPE_OFFSET + 1)
-        if header.startswith(ELF_MAGIC) and len(header) > ELF_TYPE_OFFSET:
-            return header[ELF_TYPE_OFFSET]
-    return None
+def place_program(path: str) -> list[Placed]:
+    """A program always gets the same addresses, so they are known before it runs."""
+    layout = host_files.layout(path)
+    return [Placed(path, MOVABLE_BASE if layout.is_position_independent else 0)] if layout else []
 
 
-def placed(path: str, process: gdb.Value) -> Program | None:
-    """The file and where it lies in the process, if the process may be running it."""
-    if not process or not process["program"] or not process["space"] or elf_type(path) is None:
-        return None
-    source = process["program"]["stream"]["object"]
-    if int(source["size"]) != os.path.getsize(path):
-        return None
-    if elf_type(path) != ELF_POSITION_INDEPENDENT:
-        return Program(path)
-    starts = (int(region["start"]) for region in spaces.regions(process["space"]["regions"])
-              if region["object"] == source.address)
-    return Program(path, next(starts, 0))
+def place_libraries(process: gdb.Value) -> Iterator[Placed]:
+    """The loader chooses where a library goes, so we look for the region that holds its code."""
+    seen = {int(process["program"])}
+    for region in spaces.regions(process["space"]["regions"]):
+        if not region["object"] or not spaces.has_flag(region, "EXECUTE"):
+            continue
+        stream = kernel.container(int(region["object"]), "stream", "object")
+        inode = kernel.container(int(stream), "inode", "stream")
+        if int(inode) in seen or int(stream["link"].address) not in kernel.links(
+                kernel.variable("all_streams")):
+            continue
+        seen.add(int(inode))
+        if (path := host_files.find(inode)) and (layout := host_files.layout(path)):
+            file_start = int(region["start"]) - int(region["first_index"]) * kernel.PAGE_SIZE
+            yield Placed(path, (file_start - layout.code_shift) & kernel.WORD_MASK)
 
 
-def program_of(process: gdb.Value) -> Program | None:
-    if not process["program"] or not process["program"]["name"]:
-        return None
-    path = added.get(process["program"]["name"].string(errors="surrogateescape"))
-    return placed(path, process) if path else None
+def runs(process: gdb.Value, path: str | None) -> bool:
+    return bool(path and process["program"] and host_files.is_copy(path, process["program"]))
+
+
+def files_of(process: gdb.Value) -> list[Placed]:
+    if not process["program"] or not process["space"]:
+        return []
+    program = chosen if runs(process, chosen) else host_files.find(process["program"])
+    return [*(place_program(program) if program else []), *place_libraries(process)]
 
 
 def quoted(path: str) -> str:
     return '"' + path.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
-def load(program: Program | None) -> None:
-    global loaded
-    if program == loaded:
-        return
-    if loaded:
+def load(files: list[Placed]) -> None:
+    """Reading symbols is slow, so what is loaded already stays."""
+    for file in [file for file in loaded if file not in files]:
         with contextlib.suppress(gdb.error):  # the user may have removed it
-            gdb.execute(f"remove-symbol-file {quoted(loaded.path)}", to_string=True)
-    loaded = None
-    if program:
+            gdb.execute(f"remove-symbol-file {quoted(file.path)}", to_string=True)
+        loaded.remove(file)
+    for file in [file for file in files if file not in loaded]:
         # Code that has not been faulted in can be read only from the file.
         gdb.execute("set trust-readonly-sections on")
-        gdb.execute(f"add-symbol-file {quoted(program.path)} -o {program.offset:#x}",
-                    to_string=True)
-        loaded = program
+        with contextlib.suppress(gdb.error):  # a file may run although its symbols are damaged
+            gdb.execute(f"add-symbol-file {quoted(file.path)} -o {file.offset:#x}", to_string=True)
+            loaded.append(file)
+    loaded.sort(key=files.index)
 
 
 @contextlib.contextmanager
 def those_of(process: gdb.Value) -> Iterator[None]:
-    before = loaded
+    before = list(loaded)
     try:
         if process:
-            load(program_of(process) or (before and placed(before.path, process)))
+            load(files_of(process))
         yield
     finally:
         load(before)
@@ -89,26 +92,26 @@ def those_of(process: gdb.Value) -> Iterator[None]:
 def follow_running_program(event: object = None) -> None:
     """Runs at each stop, also before the kernel is in memory."""
     with contextlib.suppress(gdb.error):
-        if not chosen_by_user and added and kernel.register("cr3"):
-            if process := spaces.process_of(kernel.variable("current_thread")):
-                load(program_of(process))
+        if (chosen or host_files.added or host_files.root_image) and kernel.register("cr3"):
+            process = spaces.process_of(kernel.variable("current_thread"))
+            if process and (not chosen or runs(process, chosen) and process["space"]):
+                load(files_of(process))
 
 
 def choose(name: str | None) -> None:
-    global chosen_by_user
+    global chosen
     if name == "auto":
-        chosen_by_user = False
-        follow_running_program()
+        chosen = None
     elif name:
-        path = added.get(name) or os.path.abspath(os.path.expanduser(name))
-        if elf_type(path) is None:
-            raise gdb.GdbError(f"'{name}' is not an ELF file; give a path, auto, or an added "
-                               f"program: {', '.join(added) or 'there are none'}")
-        program = placed(path, spaces.process_of(kernel.variable("current_thread")))
-        if not program and elf_type(path) == ELF_POSITION_INDEPENDENT:
-            raise gdb.GdbError(f"'{name}' is position-independent, so it has no addresses until it "
-                               "runs; stop in it first, with `pagoda next-fault pid=N`")
-        load(program or Program(path))
-        chosen_by_user = True
-    print(f"user symbols: {loaded.path if loaded else 'none'}, "
-          f"{'until `pagoda symbols auto`' if chosen_by_user else 'following the running program'}")
+        path = host_files.added.get(name) or os.path.abspath(os.path.expanduser(name))
+        if not (program := place_program(path)):
+            raise gdb.GdbError(f"'{name}' is not an ELF file for the i386; give a path, auto, or "
+                               f"an added program: {', '.join(host_files.added) or 'there is none'}")
+        chosen = path
+        load(program)
+    if name:
+        follow_running_program()
+    print(f"user symbols: {loaded[0].path if loaded else 'none'}, "
+          f"{'until `pagoda symbols auto`' if chosen else 'following the running program'}")
+    for library in loaded[1:]:
+        print(f"  with {library.path} at {library.offset:#010x}")
