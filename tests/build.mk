@@ -43,3 +43,9 @@ $(BUILD)/memprobe $(BUILD)/growth: $(BUILD)/%: tests/bench/%.c build/programs/co
 	@$(GUEST_CC) -m32 -static -O2 -o $@ $<
 
 -include $(HOST_OBJECTS:.o=.d)
+
+# The tests' own Debian image. Each works on a copy, so it can be made again whenever that is due.
+HOST_PYTHON = $(shell /usr/bin/python3 -c 'import sys; print("%d.%d" % sys.version_info[:2])')
+build/debian-for-tests.img: $(wildcard tools/debian/*.py) tests/build.mk
+	@rm -f $@
+	@python3 -B -m tools.debian $@ stress-ng libpython$(HOST_PYTHON)-testsuite

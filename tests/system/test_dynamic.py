@@ -29,8 +29,14 @@ int main(void)
 """
 SORTS = """
 #include <stdlib.h>
+#include <sys/mman.h>
 static int compare(const void *a, const void *b) { return *(volatile int *)0x50000000; }
-int main(void) { int pair[2] = {0}; qsort(pair, 2, sizeof *pair, compare); }
+int main(void)
+{
+    int *pair = mmap((void *)0x50000000, 4096, PROT_READ | PROT_WRITE,
+                     MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0);
+    qsort(pair, 2, sizeof *pair, compare);
+}
 """
 
 
@@ -128,8 +134,9 @@ def test_root_has_its_own_libraries_and_comes_after_the_disks():
     make_root({f"lib/{path.name}": path.read_bytes() for path in Path().glob("**/lib*er.so")})
     Path("blank.img").write_bytes(bytes(1 << 20))
     output = pagoda("--root", volumes.IMAGE, "--disk", "blank.img", "--add", "app/main",
-                    "run main; readblock vda 2").stdout
+                    "writeblock vda 0 first; run main").stdout
     contains(output, "answer 42\n")
+    assert Path("blank.img").read_bytes().startswith(b"first")
     volumes.expect_clean()
     for arguments, complaint in ((["--root", "absent"], "--root: 'absent' does not exist"),
                                  (["--root", "blank.img", "--disk", "blank.img"], "given twice"),
@@ -144,8 +151,8 @@ def check_backtrace_through_libc(*arguments):
     answers, _ = debug(["--gdb", *arguments, "--add", "sorts", "run sorts"], commands)
     contains(answers[2], "Breakpoint 2, main ()")
     contains(answers[3], "/libc.so.6 at 0x")
-    assert re.search(r"handle_page_fault.* compare \(.* qsort .* main \(\)", answers[5], re.DOTALL), (
-        answers[5])
+    calls = r"handle_page_fault.* compare \(.* qsort .* main \(\)"
+    assert re.search(calls, answers[5], re.DOTALL), answers[5]
 
 
 def test_gdb_stops_in_main_and_unwinds_through_libc():

@@ -65,4 +65,13 @@ function assertCountsAgree(counts, vmstat) {
         assert.equal(count, Number(new RegExp(`^${name} (\\d+)`, "m").exec(vmstat)[1]), name);
 }
 
-module.exports = { ROOT, assertCountsAgree, browserTest, folder, pagoda, press, shownCounts };
+module.exports = {
+    ROOT,
+    assertCountsAgree,
+    browserTest,
+    folder,
+    output,
+    pagoda,
+    press,
+    shownCounts,
+};

@@ -11,6 +11,7 @@ const {
     assertCountsAgree,
     browserTest,
     folder,
+    output,
     pagoda,
     press,
     shownCounts,
@@ -309,6 +310,29 @@ browserTest("names from the guest stay text", async (page) => {
     assert.ok((await page.textContent("h2")).includes(words));
     assert.ok((await page.textContent(".commands")).includes(words));
     assert.equal(await page.locator("img, #made").count(), 0);
+});
+
+browserTest("two programs that were started apart share libc's pages", async (page) => {
+    // The child leaves the terminal's session and waits, so that it outlives the command.
+    const source = `
+        #include <unistd.h>
+        int main(void) { if (fork() == 0) { setsid(); pause(); } usleep(100000); }`;
+    fs.writeFileSync(path.join(folder, "stays.c"), source);
+    for (const name of ["one", "two"]) output("gcc", ["-m32", "-o", name, "stays.c"]);
+    const said = record("libc.html", "--add", "one", "--add", "two", "run one; run two; vmstat");
+    await open(page, "libc.html");
+    await goToCommand(page, "vmstat");
+    assertCountsAgree(await shownCounts(page), said);
+    for (const name of ["one", "two"]) {
+        const space = page.locator(".space", { hasText: `${name} (pid` });
+        const code = (file) =>
+            space
+                .locator(".region", { hasText: `r-x ${file}` })
+                .getByRole("img")
+                .getAttribute("aria-label");
+        assert.match(await code("libc.so.6"), /, \d+ shared$/);
+        assert.doesNotMatch(await code(name), /shared/);
+    }
 });
 
 browserTest("past its limit the page says what was left out", async (page) => {

@@ -13,7 +13,7 @@ import { counted, grouped, pageAddress, rightsText } from "./words.js";
 /** @import { RegionLife, Space } from "./space.js" */
 
 const MOST_SPACES = 12;
-const MOST_REGIONS = 10;
+const MOST_REGIONS = 20; // the smallest dynamically linked program has 16
 const MOST_SQUARES = 1 << 16;
 const LABEL_WIDTH = 150;
 const LARGEST_SQUARE = 14;
@@ -49,6 +49,7 @@ function drawSpace({ scene, width, life, choose }, space, height, seen) {
     const rows = all.map((region) => ({
         region,
         used: 0,
+        shared: 0,
         looks: /** @type {Look[] | null} */ (null),
     }));
     const pagesPerSquare = (/** @type {RegionLife} */ region) =>
@@ -69,6 +70,7 @@ function drawSpace({ scene, width, life, choose }, space, height, seen) {
             Math.floor((page - row.region.start) / pagesPerSquare(row.region))
         ] = look;
         row.used++;
+        if (look === Looks.shared) row.shared++;
         seen.add(look);
         if (entry & Entry.SWAPPED) swapped++;
         else resident++;
@@ -92,7 +94,7 @@ function drawSpace({ scene, width, life, choose }, space, height, seen) {
         ),
         ...rows
             .filter((row) => shown.has(row))
-            .map(({ region, looks }) => {
+            .map(({ region, looks, shared }) => {
                 const placeOf = (/** @type {PageName | undefined} */ name) =>
                     name && "space" in name && name.space === space
                         ? Math.floor((name.page - region.start) / pagesPerSquare(region))
@@ -106,7 +108,9 @@ function drawSpace({ scene, width, life, choose }, space, height, seen) {
                         width: width - LABEL_WIDTH,
                         height,
                         largest: LARGEST_SQUARE,
-                        label: `${counted(pages, "page")} from ${pageAddress(region.start)}`,
+                        label:
+                            `${counted(pages, "page")} from ${pageAddress(region.start)}` +
+                            (shared ? `, ${grouped(shared)} shared` : ""),
                         marks: [placeOf(subject), placeOf(life?.name)],
                         onClick: (place) =>
                             choose({ space, page: region.start + place * pagesPerSquare(region) }),
