@@ -18,7 +18,7 @@ from .programs import Failure, run, say
 
 MERGED_INTO_USR = ("bin", "sbin", "lib")
 FOLDERS = ("dev", "proc", "tmp", "host", "mnt", "opt", "root", "var/tmp", "usr/local/bin",
-           "usr/local/lib")
+           "usr/local/lib", "sys/devices/system/cpu/cpu0")
 COPIES = {"etc/passwd": "usr/share/base-passwd/passwd.master",
           "etc/group": "usr/share/base-passwd/group.master",
           "etc/profile": "usr/share/base-files/profile",
@@ -26,6 +26,8 @@ COPIES = {"etc/passwd": "usr/share/base-passwd/passwd.master",
           "etc/inputrc": "usr/share/readline/inputrc",
           "root/.profile": "usr/share/base-files/dot.profile",
           "root/.bashrc": "usr/share/base-files/dot.bashrc"}
+# Pagoda has no /sys, but programs count the processors there, and there is always one.
+TEXTS = {"sys/devices/system/cpu/online": "0\n", "sys/devices/system/cpu/possible": "0\n"}
 LINKS = {"etc/mtab": "../proc/mounts", "var/run": "../run"}
 
 # As in `update-alternatives --install /usr/bin/cc cc /usr/bin/gcc 20 --slave LINK NAME TARGET`.
@@ -55,6 +57,8 @@ def add_basic_files(tree: Path) -> None:
     for name, source in COPIES.items():
         if (tree / source).is_file() and is_free(tree, tree / name):
             shutil.copyfile(tree / source, tree / name)
+    for name, text in TEXTS.items():
+        (tree / name).write_text(text)
     for name, target in LINKS.items():
         if is_free(tree, tree / name):
             (tree / name).symlink_to(target)
