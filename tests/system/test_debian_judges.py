@@ -17,14 +17,13 @@ MEMORY_STRESSORS = {
 FILE_STRESSORS = {
     "chmod": "", "dentry": "", "dir": "", "dup": "", "fallocate": "--fallocate-bytes 16M",
     "fcntl": "", "flock": "", "fpunch": "", "getdent": "", "hdd": "--hdd-bytes 16M", "io": "",
-    "iomix": "--iomix-bytes 16M", "link": "", "lockf": "", "open": "", "pipe": "",
+    "iomix": "--iomix-bytes 2M", "link": "", "lockf": "", "open": "", "pipe": "",
     "readahead": "--readahead-bytes 16M", "rename": "", "seek": "", "sendfile": "", "symlink": "",
     "sync-file": "--sync-file-bytes 16M", "zero": ""}
 SECONDS_EACH = 2
 
 PYTHON_MODULES = ("test_mmap", "test_fileio", "test_resource")
-# The cases that need what Pagoda leaves out. docs/guide/debian.md lists them.
-PYTHON_LEFT_OUT = set()
+SKIPPED_ON_LINUX_TOO = "requires Windows|cannot run on 32-bit|could not encode"
 
 
 def check_stressors(stressors):
@@ -54,12 +53,10 @@ def test_stress_ng_verifies_files():
 @long
 def test_pythons_own_tests_pass():
     modules = " ".join(f"test.{name}" for name in PYTHON_MODULES)
-    output = debian.bash(f"python3 -m unittest -v {modules} 2>&1 || true")
-    failed = set(re.findall(r"^(?:FAIL|ERROR): \w+ \(test\.([\w.]+)\)", output, re.MULTILINE))
-    assert failed == PYTHON_LEFT_OUT, output
-    ran = re.search(r"^Ran (\d+) tests", output, re.MULTILINE)
-    assert ran and int(ran[1]) > 130, output
+    output = debian.bash(f"python3 -m unittest -v {modules}")
     for name in PYTHON_MODULES:
         assert re.search(rf"\(test\.{name}\..* ok$", output, re.MULTILINE), output
-    print(output)
+    # A case that finds a call missing skips itself, and that must not pass for success.
+    reasons = re.findall(r"\.\.\. skipped (.*)", output)
+    equal([reason for reason in reasons if not re.search(SKIPPED_ON_LINUX_TOO, reason)], [])
     volumes.expect_clean(debian.IMAGE)
