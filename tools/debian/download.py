@@ -22,7 +22,8 @@ Version: 999
 
 
 def cache_folder() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / "pagoda/apt"
+    caches = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    return Path(caches, "pagoda/apt").absolute()
 
 
 def apt_get(*arguments: str, folder: Path | None = None) -> list[list[str]]:

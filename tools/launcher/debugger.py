@@ -30,10 +30,10 @@ def where_symbols_are(options: Options) -> dict[str, str]:
     def absolute(files: dict[str, str]) -> str:
         return json.dumps({name: os.path.abspath(path) for name, path in files.items()})
 
-    root = options.root
+    root = options.root.path if options.root and options.root.format == "raw" else ""
     return {"PAGODA_ADDED_FILES": absolute(options.files),
             "PAGODA_LIBRARIES": absolute(options.libraries),
-            "PAGODA_ROOT_IMAGE": os.path.abspath(root.path) if root and root.format == "raw" else ""}
+            "PAGODA_ROOT_IMAGE": root and os.path.abspath(root)}
 
 
 class Debugger:

@@ -105,8 +105,9 @@ def choose(name: str | None) -> None:
     elif name:
         path = host_files.added.get(name) or os.path.abspath(os.path.expanduser(name))
         if not (program := place_program(path)):
+            added = ", ".join(host_files.added) or "there are none"
             raise gdb.GdbError(f"'{name}' is not an ELF file for the i386; give a path, auto, or "
-                               f"an added program: {', '.join(host_files.added) or 'there is none'}")
+                               f"an added program: {added}")
         chosen = path
         load(program)
     if name:
