@@ -39,12 +39,13 @@ shell: ## fetch Debian's i386 BusyBox and boot into its sh
 	@$(MAKE) $(JOBS) products
 	@busybox=$$(tools/fetch-busybox) && exec $(BUILD)/pagoda $(OPTIONS) --add "$$busybox" 'run busybox sh'
 
+# The shell starts in /root, since what is written in /host is lost at power-off.
 debian: export PACKAGES ?=
 debian: ## boot into Debian's bash on build/debian.img, built once; PACKAGES='...' adds to it
 	@tools/setup build run debian
 	@$(MAKE) $(JOBS) products
 	@python3 -B -m tools.debian $(DEBIAN_IMAGE) "$$PACKAGES"
-	@exec $(BUILD)/pagoda $(OPTIONS) --root $(DEBIAN_IMAGE) 'run bash'
+	@exec $(BUILD)/pagoda $(OPTIONS) --root $(DEBIAN_IMAGE) 'run env -C /root HOME=/root bash'
 
 debug: export COMMAND ?= tour
 debug: ## boot under gdb, stopped at kernel_main; COMMAND='...' is what the kernel will run

@@ -119,7 +119,7 @@ def test_the_image_works_without_installation_scripts():
 def test_make_debian_keeps_an_image_and_names_what_it_lacks():
     debian.copy_image()
     image = f"DEBIAN_IMAGE={Path(debian.IMAGE).resolve()}"
-    make("debian", image, "OPTIONS=--timeout 100", input="echo kept >/root/note\n")
+    make("debian", image, "OPTIONS=--timeout 100", input="echo kept >note\n")
     done = make("debian", image, "OPTIONS=--timeout 100", "PACKAGES=stress-ng strace",
                 input="cat /root/note\n")
     contains(done.stdout, "kept\n")
