@@ -19,6 +19,7 @@ ALWAYS = ["?essential", "mawk", "procps", "python3", "sqlite3", "gcc", "libc6-de
 PACKAGE_LIST = "etc/pagoda-packages"
 PACKAGE_NAME = re.compile(r"[a-z0-9][a-z0-9+.-]*[a-z0-9+]")
 FREE_MIB = 2048  # the file is sparse, so room that is not used costs the host nothing
+ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def format_volume(volume: Path, files: Path) -> None:
@@ -64,10 +65,16 @@ def main(image: Path, packages: list[str]) -> None:
         name_missing_packages(image, packages)
 
 
+def stop(number: int, frame: object) -> None:
+    """An exit removes the half-built files on its way, and a second signal must not stop that."""
+    for ending in ENDING_SIGNALS:
+        signal.signal(ending, signal.SIG_IGN)
+    sys.exit(128 + number)
+
+
 if __name__ == "__main__":
-    # An exit, unlike death by the signal, removes the half-built files on its way.
-    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(ending, lambda number, frame: sys.exit(128 + number))
+    for ending in ENDING_SIGNALS:
+        signal.signal(ending, stop)
     if len(sys.argv) < 2:
         sys.exit(__doc__)
     try:
