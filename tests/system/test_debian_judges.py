@@ -15,11 +15,12 @@ MEMORY_STRESSORS = {
     "shm": "--shm-bytes 2M", "shm-sysv": "--shm-sysv-bytes 2M", "stack": "", "stackmmap": "",
     "vm": "--vm-bytes 16M", "vm-addr": ""}
 FILE_STRESSORS = {
-    "chmod": "", "dentry": "", "dir": "", "dup": "", "fallocate": "--fallocate-bytes 16M",
+    "chmod": "", "copy-file": "", "dentry": "", "dir": "", "dup": "",
+    "fallocate": "--fallocate-bytes 16M",
     "fcntl": "", "flock": "", "fpunch": "", "getdent": "", "hdd": "--hdd-bytes 16M", "io": "",
     "iomix": "--iomix-bytes 2M", "link": "", "lockf": "", "open": "", "pipe": "",
     "readahead": "--readahead-bytes 16M", "rename": "", "seek": "", "sendfile": "", "symlink": "",
-    "sync-file": "--sync-file-bytes 16M", "zero": ""}
+    "sync-file": "--sync-file-bytes 16M", "utime": "", "zero": ""}
 SECONDS_EACH = 2
 
 PYTHON_MODULES = ("test_mmap", "test_fileio", "test_resource")
