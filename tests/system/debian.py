@@ -19,6 +19,7 @@ def copy_image():
         fcntl.flock(lock, fcntl.LOCK_EX)  # two tests run at a time, and only one may build it
         make(MASTER, seconds=SECONDS)
     run(["cp", "--sparse=always", ROOT / MASTER, IMAGE], seconds=SECONDS)
+    run(["sync", IMAGE], seconds=SECONDS)  # or the guest's first flush would wait for all of it
 
 
 def bash(script, *options, files=None):

@@ -18,7 +18,9 @@ FILE_STRESSORS = {
     "chmod": "", "copy-file": "", "dentry": "", "dir": "", "dup": "",
     "fallocate": "--fallocate-bytes 16M",
     "fcntl": "", "flock": "", "fpunch": "", "getdent": "", "hdd": "--hdd-bytes 16M", "io": "",
-    "iomix": "--iomix-bytes 2M", "link": "", "lockf": "", "open": "", "pipe": "",
+    # Its first operation can wait for seconds on the host's disk, so it ends by a count instead.
+    "iomix": "--iomix-bytes 12M --iomix-ops 2000 --timeout 60",
+    "link": "", "lockf": "", "open": "", "pipe": "",
     "readahead": "--readahead-bytes 16M", "rename": "", "seek": "", "sendfile": "", "symlink": "",
     "sync-file": "--sync-file-bytes 16M", "utime": "", "zero": ""}
 SECONDS_EACH = 2
@@ -30,7 +32,7 @@ SKIPPED_ON_LINUX_TOO = "requires Windows|cannot run on 32-bit|could not encode"
 def check_stressors(stressors):
     """stress-ng's status is 0 after some failures, and after doing nothing, so we read its log."""
     output = debian.bash("".join(
-        f"echo '=== {name}'; stress-ng --{name} 1 {options} --timeout {SECONDS_EACH} --verify "
+        f"echo '=== {name}'; stress-ng --{name} 1 --timeout {SECONDS_EACH} {options} --verify "
         "--metrics-brief 2>&1 || echo fail: status $?\n" for name, options in stressors.items()))
     logs = dict(log.split("\n", 1) for log in output.split("=== ")[1:])
     equal(list(logs), list(stressors))
