@@ -11,7 +11,7 @@ test-programs: $(GUEST_PROGRAMS)
 
 $(GUEST)/suite: $(SUITE_OBJECTS)
 $(GUEST)/suite $(GUEST)/crowd: $(GUEST)/workers.o
-$(GUEST)/monkey: $(GUEST)/monkey_calls.o
+$(GUEST)/monkey: $(GUEST)/monkey_calls.o $(GUEST)/monkey_table.o
 $(GUEST)/exerciser: $(GUEST)/exerciser_data.o $(GUEST)/exerciser_names.o
 $(GUEST_PROGRAMS): %: %.o $(GUEST)/support.o
 	@echo "  LD      $@"

@@ -287,7 +287,7 @@ CASE(concurrent_pipe_keeps_small_writes_whole)
     int ends[2];
     pid_t readers;
 
-    EXPECT_EQUAL(pipe(ends), 0);
+    EXPECT(pipe(ends) == 0 && fcntl(ends[1], F_SETPIPE_SZ, PAGE) == PAGE); /* often full */
     IN_CHILD (readers) {
         close(ends[1]);
         run_workers(2, count_records, (struct worker){.file = ends[0], .shared = times_read});

@@ -158,7 +158,7 @@ enum { TABLE_SPAN = 4 * MIB, TABLES = 100 };
 static void tables(void)
 {
     size_t pages = number_after("/proc/meminfo", "MemFree:") * 1024 / PAGE;
-    char *area = map_pages((size_t)TABLES * TABLE_SPAN / PAGE, MAP_PRIVATE);
+    char *area = map_sparse((size_t)TABLES * TABLE_SPAN / PAGE);
     int file = filled_file("one", 1, 7);
 
     for (int i = 0; i < TABLES; i++)
@@ -262,7 +262,7 @@ static void group(void)
 
         EXPECT_EQUAL(pipe(alive), 0);
         IN_CHILD (leader) {
-            char *area = map_pages((size_t)FORKED_TABLES * TABLE_SPAN / PAGE, MAP_PRIVATE);
+            char *area = map_sparse((size_t)FORKED_TABLES * TABLE_SPAN / PAGE);
 
             for (size_t i = 0; i < FORKED_TABLES; i++)
                 area[i * TABLE_SPAN] = 1;

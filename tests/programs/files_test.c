@@ -2,6 +2,9 @@
 #include "tests/programs/suite.h"
 
 #include <dirent.h>
+#include <sys/time.h>
+#include <sys/xattr.h>
+#include <utime.h>
 
 static struct stat status_of(const char *name)
 {
@@ -110,6 +113,94 @@ CASE(rename_replaces_and_moves)
     EXPECT_ERROR(rename("a", "a/b/c"), EINVAL);
     EXPECT_ERROR(rename("two", "a"), EISDIR);
     EXPECT_ERROR(rename("a", "two"), ENOTDIR);
+}
+
+static int exchange(const char *one, const char *other)
+{
+    return renameat2(AT_FDCWD, one, AT_FDCWD, other, RENAME_EXCHANGE);
+}
+
+CASE(rename_exchanges_two_names)
+{
+    write_file("one", "1", 0644);
+    write_file("two", "2", 0644);
+    EXPECT(exchange("one", "two") == 0 && exchange("one", "one") == 0);
+    EXPECT(strcmp(read_file("one"), "2") == 0 && strcmp(read_file("two"), "1") == 0);
+    EXPECT(mkdir("a", 0755) == 0 && mkdir("a/b", 0755) == 0);
+    EXPECT_ERROR(exchange("one", "missing"), ENOENT);
+    EXPECT_ERROR(exchange("a", "a/b"), EINVAL);
+    EXPECT_ERROR(exchange("a/b", "a"), EINVAL);
+    EXPECT_ERROR(renameat2(AT_FDCWD, "one", AT_FDCWD, "two", RENAME_EXCHANGE | RENAME_NOREPLACE),
+                 EINVAL);
+    EXPECT(exchange("one", "a/b") == 0 && strcmp(read_file("a/b"), "2") == 0);
+    EXPECT_EQUAL(status_of("one/..").st_ino, status_of(".").st_ino);
+    EXPECT(status_of("a").st_nlink == 2 && status_of(".").st_nlink == 4);
+}
+
+CASE(open_file_and_directory_outlive_their_names)
+{
+    int replaced = filled_file("old", 2, 1);
+
+    EXPECT_EQUAL(mkdir("a", 0755), 0);
+
+    int removed = open("a", O_RDONLY);
+
+    EXPECT(rmdir("a") == 0 && status_of_file(removed).st_nlink == 0);
+    EXPECT_ERROR(openat(removed, "file", O_RDWR | O_CREAT, 0644), ENOENT);
+    write_file("new", "text", 0644);
+    EXPECT(rename("new", "old") == 0 && file_holds(replaced, 0, 2, 1));
+}
+
+/* ext3 keeps a target of less than 60 bytes in the inode. */
+CASE(symbolic_link_keeps_a_target_of_any_length)
+{
+    char target[64] = "", found[64];
+
+    for (int length = 58; length <= 61; length++) {
+        EXPECT_EQUAL(symlink(memset(target, 't', length), "link"), 0);
+        EXPECT(readlink("link", found, sizeof found) == length && !memcmp(found, target, length));
+        EXPECT_EQUAL(unlink("link"), 0);
+    }
+}
+
+/* The C library would use utimensat for all three. */
+CASE(utime_and_its_kin_set_the_times)
+{
+    write_file("file", "", 0644);
+    EXPECT_EQUAL(syscall(SYS_utime, "file", &(struct utimbuf){1000, 2000}), 0);
+    EXPECT(status_of("file").st_atime == 1000 && status_of("file").st_mtime == 2000);
+    EXPECT(syscall(SYS_utime, "file", NULL) == 0 && time(NULL) - status_of("file").st_mtime < 60);
+    EXPECT_EQUAL(syscall(SYS_utimes, "file", (struct timeval[]){{3000, 1}, {4000, 999999}}), 0);
+    EXPECT(status_of("file").st_atime == 3000 && status_of("file").st_mtime == 4000);
+    EXPECT(syscall(SYS_utimes, "file", NULL) == 0 && time(NULL) - status_of("file").st_atime < 60);
+    EXPECT_ERROR(syscall(SYS_utimes, "file", (struct timeval[]){{0, 1000000}, {0, 0}}), EINVAL);
+    EXPECT_ERROR(syscall(SYS_utimes, "file", KERNEL_ADDRESS), EFAULT);
+    EXPECT_ERROR(syscall(SYS_utime, "missing", NULL), ENOENT);
+    EXPECT_EQUAL(syscall(SYS_futimesat, open(".", O_RDONLY), "file",
+                         (struct timeval[]){{5000, 0}, {6000, 0}}),
+                 0);
+    EXPECT(status_of("file").st_atime == 5000 && status_of("file").st_mtime == 6000);
+    EXPECT_ERROR(syscall(SYS_futimesat, 99, "file", NULL), EBADF);
+}
+
+CASE(extended_attribute_of_an_unknown_kind_is_not_supported)
+{
+    const char *name = "unknown.name";
+    int file = filled_file("file", 0, 0);
+    char value[8];
+
+    EXPECT_ERROR(setxattr("file", name, "x", 1, 0), EOPNOTSUPP);
+    EXPECT_ERROR(lsetxattr("file", name, "x", 1, 0), EOPNOTSUPP);
+    EXPECT_ERROR(fsetxattr(file, name, "x", 1, 0), EOPNOTSUPP);
+    EXPECT_ERROR(getxattr("file", name, value, sizeof value), EOPNOTSUPP);
+    EXPECT_ERROR(lgetxattr("file", name, value, sizeof value), EOPNOTSUPP);
+    EXPECT_ERROR(fgetxattr(file, name, value, sizeof value), EOPNOTSUPP);
+    EXPECT_ERROR(removexattr("file", name), EOPNOTSUPP);
+    EXPECT_ERROR(lremovexattr("file", name), EOPNOTSUPP);
+    EXPECT_ERROR(fremovexattr(file, name), EOPNOTSUPP);
+    EXPECT(listxattr("file", NULL, 0) == 0 || errno == EOPNOTSUPP);
+    EXPECT(llistxattr("file", NULL, 0) == 0 || errno == EOPNOTSUPP);
+    EXPECT(flistxattr(file, NULL, 0) == 0 || errno == EOPNOTSUPP);
 }
 
 CASE(devices_give_nothing_zeros_and_noise)

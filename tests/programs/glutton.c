@@ -1,12 +1,17 @@
 /* Runs Pagoda out of things, for tests/system/test_exhaustion.py: glutton DEED DIRECTORY. */
 #include "tests/programs/suite.h"
 
+#include <linux/futex.h>
 #include <sched.h>
+#include <sys/file.h>
 #include <sys/prctl.h>
+#include <sys/sendfile.h>
+#include <sys/shm.h>
 #include <sys/utsname.h>
 
 enum { INJECT_FAILURES = 0x50414700, FOREVER = INT32_MAX, FILE_PAGES = 14 };
 enum { TABLE_SPAN = 4 * MIB, VIEW_SPAN = 256 * 1024, PROCESSES = 128, DESCRIPTORS = 1024 };
+enum { SEGMENT_KEY = 1 };
 enum { REFUSED = 127 }; /* the exit status after an error, also in the C library's start-up */
 
 static char *swapped;
@@ -67,7 +72,7 @@ static void try_mmap(void)
 
 static void try_fault(void)
 {
-    char *wide = attempt_map(2 * TABLE_SPAN, MAP_PRIVATE | MAP_ANONYMOUS, -1);
+    char *wide = attempt_map(2 * TABLE_SPAN, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1);
     char *copy = attempt_map(2 * PAGE, MAP_PRIVATE, data_file);
     volatile char stack[40 * PAGE];
 
@@ -100,12 +105,65 @@ static void try_create(void)
     attempt(read(attempt(open("/proc/self/maps", O_RDONLY)), swapped, 1));
 }
 
+static void try_share(void)
+{
+    int file = attempt(memfd_create("memory", MFD_ALLOW_SEALING)), ends[2];
+
+    attempt(fallocate(file, 0, 0, 3 * PAGE));
+    attempt(sendfile(file, data_file, &(off_t){0}, PAGE));
+    attempt(fcntl(file, F_ADD_SEALS, F_SEAL_GROW));
+    attempt(flock(file, LOCK_EX));
+
+    char *shared = attempt_map(3 * PAGE, MAP_SHARED, file);
+    char *alias = (char *)attempt((long)mremap(shared, 0, PAGE, MREMAP_MAYMOVE));
+
+    attempt(syscall(SYS_futex, alias, FUTEX_WAKE, 1));
+    attempt(fallocate(file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 100, 2 * PAGE));
+
+    char *segment = (char *)attempt(
+        (long)shmat(attempt(shmget(SEGMENT_KEY, 2 * PAGE, IPC_CREAT | 0600)), NULL, 0));
+
+    fill(segment, 2, 1);
+    try_fork();
+    attempt(shmdt(segment));
+    attempt(pipe2(ends, O_NONBLOCK)); /* or the writer would wait for memory */
+    attempt(write(ends[1], swapped, 2 * PAGE));
+    attempt(fcntl(ends[1], F_SETPIPE_SZ, MIB));
+}
+
+static void try_advise(void)
+{
+    char *private = attempt_map(8 * PAGE, MAP_PRIVATE | MAP_ANONYMOUS, -1);
+
+    attempt(madvise(private, 4 * PAGE, MADV_POPULATE_WRITE));
+    if (madvise(private + PAGE, PAGE, MADV_DONTFORK) != 0 ||
+        madvise(private + 3 * PAGE, PAGE, MADV_WIPEONFORK) != 0)
+        _exit(errno == EAGAIN ? REFUSED : 1); /* ENOMEM would mean a hole */
+    attempt(mlock2(private + 5 * PAGE, PAGE, MLOCK_ONFAULT));
+    try_fork();
+    attempt(mlockall(MCL_FUTURE));
+    attempt_map(2 * PAGE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_GROWSDOWN, -1);
+    attempt(munlockall());
+    attempt(read(attempt(open("/proc/self/smaps", O_RDONLY)), private, 1));
+    attempt(pread(attempt(open("/proc/self/pagemap", O_RDONLY)), private, 8,
+                  (uintptr_t)swapped / PAGE * 8));
+
+    char *moved = (char *)attempt(
+        syscall(SYS_mremap, swapped, 2 * PAGE, 2 * PAGE, MREMAP_MAYMOVE | MREMAP_DONTUNMAP, NULL));
+
+    EXPECT(holds(moved, 2, 9) && is_zero(swapped, 2 * PAGE));
+}
+
 static void remove_created(void)
 {
     static const char *const names[] = {"file", "symlink", "link", "folder/link", "folder"};
 
     for (size_t i = 0; i < LENGTH(names); i++)
         EXPECT(remove(names[i]) == 0 || errno == ENOENT);
+
+    int segment = shmget(SEGMENT_KEY, 0, 0);
+
+    EXPECT(segment < 0 ? errno == ENOENT : shmctl(segment, IPC_RMID, NULL) == 0);
 }
 
 static bool is_cut_short(void (*operation)(void), uint32_t granted, uint32_t refused)
@@ -134,15 +192,15 @@ static bool is_cut_short(void (*operation)(void), uint32_t granted, uint32_t ref
 
 static void starve(void)
 {
-    static const struct test_case operations[] = {{.name = "fork", .run = try_fork},
-                                                  {.name = "exec", .run = try_exec},
-                                                  {.name = "mmap", .run = try_mmap},
-                                                  {.name = "fault", .run = try_fault},
-                                                  {.name = "create", .run = try_create}};
+    static const struct test_case operations[] = {
+        {.name = "fork", .run = try_fork},     {.name = "exec", .run = try_exec},
+        {.name = "mmap", .run = try_mmap},     {.name = "fault", .run = try_fault},
+        {.name = "create", .run = try_create}, {.name = "share", .run = try_share},
+        {.name = "advise", .run = try_advise}};
 
     data_file = filled_file("data", FILE_PAGES, 7);
     write_file("script", "#!/host/glutton rest\n", 0755);
-    fill(swapped = map_pages(4, MAP_PRIVATE), 4, 9);
+    fill(swapped = map_sparse(4), 4, 9);
     page_out(swapped, 4);
     for (size_t i = 0; i < LENGTH(operations); i++) {
         uint32_t granted = 0;

@@ -89,7 +89,7 @@ static void memory(void)
 static void sparse(void)
 {
     static unsigned char answers[SPARSE_PAGES];
-    char *start = map_pages(SPARSE_PAGES, MAP_PRIVATE);
+    char *start = map_sparse(SPARSE_PAGES);
 
     EXPECT_EQUAL(mincore(start, (size_t)SPARSE_PAGES * PAGE, answers), 0);
     page_out(start, SPARSE_PAGES);

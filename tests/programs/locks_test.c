@@ -1,6 +1,7 @@
-/* Byte-range locks, and advice about files. */
+/* Locks on byte ranges and on whole files, and advice about files. */
 #include "tests/programs/suite.h"
 
+#include <sys/file.h>
 #include <sys/sendfile.h>
 
 static int lock(int file, int command, short kind, off_t start, off_t length)
@@ -79,6 +80,55 @@ CASE(locks_refuse_a_deadlock_to_one_side)
 
     close(file);
     EXPECT_EQUAL(mine + outcome(child), EDEADLK);
+}
+
+CASE(flock_is_shared_or_exclusive_between_open_files)
+{
+    int first = filled_file("f", 1, 1), second = open("f", O_RDONLY);
+
+    EXPECT(flock(first, LOCK_SH) == 0 && flock(second, LOCK_SH | LOCK_NB) == 0);
+    EXPECT_ERROR(flock(open("f", O_RDWR), LOCK_EX | LOCK_NB), EWOULDBLOCK);
+    EXPECT(flock(first, LOCK_UN) == 0 && flock(first, LOCK_UN) == 0);
+    EXPECT(flock(second, LOCK_EX | LOCK_NB) == 0 && flock(second, LOCK_EX | LOCK_NB) == 0);
+    EXPECT_ERROR(flock(first, LOCK_SH | LOCK_NB), EWOULDBLOCK);
+    expect_held(first, 0, F_UNLCK, 0, 0); /* byte ranges are another matter */
+    EXPECT(flock(second, LOCK_SH) == 0 && flock(first, LOCK_SH | LOCK_NB) == 0);
+    EXPECT_EQUAL(flock(open(".", O_RDONLY), LOCK_EX | LOCK_NB), 0);
+    EXPECT_ERROR(flock(first, LOCK_NB), EINVAL);
+    EXPECT_ERROR(flock(first, LOCK_SH | LOCK_EX), EINVAL);
+    EXPECT_ERROR(flock(99, LOCK_SH), EBADF);
+    EXPECT_ERROR(flock(open("f", O_PATH), LOCK_SH), EBADF);
+}
+
+CASE(flock_lasts_until_the_last_descriptor_goes)
+{
+    int file = filled_file("f", 1, 1), copy = dup(file), rival = open("f", O_RDONLY);
+    pid_t child;
+
+    EXPECT(flock(file, LOCK_EX) == 0 && close(file) == 0 && close(open("f", O_RDONLY)) == 0);
+    EXPECT_ERROR(flock(rival, LOCK_SH | LOCK_NB), EWOULDBLOCK);
+    IN_CHILD (child)
+        pause();
+    close(copy);
+    EXPECT_ERROR(flock(rival, LOCK_SH | LOCK_NB), EWOULDBLOCK);
+    end_child(child);
+    EXPECT_EQUAL(flock(rival, LOCK_SH | LOCK_NB), 0);
+}
+
+CASE(flock_waits_until_unlocked_or_interrupted)
+{
+    int file = filled_file("f", 1, 1), rival = open("f", O_RDONLY);
+    pid_t child;
+
+    EXPECT_EQUAL(flock(file, LOCK_EX), 0);
+    IN_CHILD (child)
+        EXPECT(flock(rival, LOCK_SH) == 0 && file_holds(rival, 1, 1, 9));
+    await_sleep(child);
+    EXPECT(ftruncate(file, 2 * PAGE) == 0);
+    fill(map_file(file, 2, READ_WRITE, MAP_SHARED), 2, 8);
+    EXPECT(flock(file, LOCK_UN) == 0 && outcome(child) == 0);
+    keep_interrupting();
+    EXPECT_ERROR(flock(file, LOCK_EX), EINTR);
 }
 
 CASE(advice_never_changes_the_data)

@@ -124,7 +124,7 @@ CASE(mprotect_keeps_data_even_through_swap)
 CASE(thousands_of_regions_stay_apart)
 {
     enum { PAGES = 4000 };
-    char *start = map_pages(PAGES, MAP_PRIVATE);
+    char *start = map_sparse(PAGES);
 
     for (int page = 0; page < PAGES; page += 2)
         EXPECT_EQUAL(mprotect(start + page * PAGE, PAGE, PROT_READ), 0);

@@ -5,6 +5,7 @@
 #include "tests/programs/monkey.h"
 
 #include <dirent.h>
+#include <sys/shm.h>
 #include <sys/utsname.h>
 #include <time.h>
 
@@ -51,6 +52,18 @@ static void empty(const char *name)
     }
     closedir(directory);
     EXPECT(fchdir(above) == 0 && close(above) == 0);
+}
+
+static void remove_segments(void)
+{
+    struct shm_info use;
+    struct shmid_ds status;
+
+    for (int index = shmctl(0, SHM_INFO, (struct shmid_ds *)&use); index >= 0; index--) {
+        int segment = shmctl(index, SHM_STAT, &status);
+
+        EXPECT(segment < 0 || shmctl(segment, IPC_RMID, NULL) == 0);
+    }
 }
 
 static void start_worker(int index)
@@ -124,6 +137,7 @@ static void run_round(uint32_t goal)
     usleep(LOOK_MS * 1000);
     for (size_t i = 0; i < LENGTH(homes); i++)
         empty(homes[i]);
+    remove_segments();
 }
 
 int main(int argc, char **argv)

@@ -1,5 +1,8 @@
 #include "tests/programs/monkey.h"
 
+#include <linux/capability.h>
+#include <linux/futex.h>
+#include <sys/shm.h>
 #include <sys/time.h>
 
 enum { CALLS_A_LIFE = 1000, CALLS_OF_A_CHILD = 10, ARENA_PAGES = 32, WILD_ONE_IN = 12 };
@@ -9,153 +12,6 @@ enum { ARGUMENTS = 6, CALL_NUMBERS = 600, FILES = 12, RECORD_WORDS = 16, ALARM_U
 #define PLAYGROUND (ARENA + 4 * MIB - 16 * PAGE)
 #define ONE_OF(...)                                                                                \
     ((const uint32_t[]){__VA_ARGS__}[below(LENGTH(((const uint32_t[]){__VA_ARGS__})))])
-
-/* A letter for each argument: see `plausible`. Calls that block or end the worker weigh least. */
-static const struct call {
-    int number;
-    const char *arguments;
-    uint32_t weight;
-} calls[] = {{SYS_read, "fbs", 128},
-             {SYS_write, "fbs", 160},
-             {SYS_pread64, "fbsoh", 80},
-             {SYS_pwrite64, "fbsoh", 96},
-             {SYS_readv, "fvn", 32},
-             {SYS_writev, "fvn", 32},
-             {SYS_preadv, "fvnoh", 16},
-             {SYS_pwritev, "fvnoh", 16},
-             {SYS_lseek, "fon", 48},
-             {SYS__llseek, "fhobn", 32},
-             {SYS_sendfile64, "ffts", 48},
-             {SYS_open, "rOM", 160},
-             {SYS_openat, "drOM", 64},
-             {SYS_creat, "pM", 32},
-             {SYS_close, "f", 48},
-             {SYS_dup, "f", 16},
-             {SYS_dup2, "ff", 16},
-             {SYS_dup3, "ffO", 16},
-             {SYS_pipe, "b", 16},
-             {SYS_pipe2, "bO", 16},
-             {SYS_fcntl, "fnn", 32},
-             {SYS_fcntl64, "fnl", 48},
-             {SYS_ioctl, "fib", 16},
-             {SYS_mkdir, "pM", 48},
-             {SYS_mkdirat, "dpM", 16},
-             {SYS_mknod, "pMn", 16},
-             {SYS_mknodat, "dpMn", 16},
-             {SYS_symlink, "pp", 16},
-             {SYS_symlinkat, "pdp", 16},
-             {SYS_link, "pp", 32},
-             {SYS_linkat, "dpdpA", 16},
-             {SYS_unlink, "p", 48},
-             {SYS_unlinkat, "dpA", 16},
-             {SYS_rmdir, "p", 16},
-             {SYS_rename, "pp", 48},
-             {SYS_renameat, "dpdp", 16},
-             {SYS_renameat2, "dpdpn", 32},
-             {SYS_readlink, "rbs", 16},
-             {SYS_readlinkat, "drbs", 16},
-             {SYS_getdents64, "fbs", 48},
-             {SYS_chdir, "p", 16},
-             {SYS_fchdir, "f", 16},
-             {SYS_getcwd, "bs", 16},
-             {SYS_chmod, "pM", 16},
-             {SYS_fchmod, "fM", 16},
-             {SYS_fchmodat, "dpM", 16},
-             {SYS_chown32, "pnn", 16},
-             {SYS_lchown32, "pnn", 16},
-             {SYS_fchown32, "fnn", 16},
-             {SYS_fchownat, "dpnnA", 16},
-             {SYS_umask, "M", 16},
-             {SYS_utimensat, "dptA", 16},
-             {SYS_utimensat_time64, "dptA", 16},
-             {SYS_truncate, "po", 16},
-             {SYS_truncate64, "poh", 16},
-             {SYS_ftruncate, "fo", 48},
-             {SYS_ftruncate64, "foh", 32},
-             {SYS_fsync, "f", 1},
-             {SYS_fdatasync, "f", 1},
-             {SYS_sync, "", 1},
-             {SYS_syncfs, "f", 1},
-             {SYS_stat64, "rb", 16},
-             {SYS_lstat64, "rb", 16},
-             {SYS_fstat64, "fb", 16},
-             {SYS_fstatat64, "drbA", 16},
-             {SYS_statx, "drAnb", 16},
-             {SYS_statfs64, "rzb", 16},
-             {SYS_fstatfs64, "fzb", 16},
-             {SYS_access, "rn", 16},
-             {SYS_faccessat, "drn", 16},
-             {SYS_faccessat2, "drnA", 16},
-             {SYS_mmap2, "asnFfn", 128},
-             {SYS_munmap, "as", 32},
-             {SYS_mprotect, "asn", 48},
-             {SYS_mremap, "assna", 64},
-             {SYS_brk, "B", 16},
-             {SYS_madvise, "asc", 64},
-             {SYS_mincore, "asb", 16},
-             {SYS_mlock, "as", 16},
-             {SYS_munlock, "as", 16},
-             {SYS_msync, "asn", 32},
-             {SYS_fadvise64, "fohsn", 16},
-             {SYS_fadvise64_64, "fohshn", 16},
-             {SYS_readahead, "fohs", 16},
-             {SYS_fork, "", 1},
-             {SYS_vfork, "", 1},
-             {SYS_clone, "Ca", 1},
-             {SYS_execve, "pvv", 16},
-             {SYS_wait4, "kbnb", 16},
-             {SYS_waitpid, "kbn", 16},
-             {SYS_waitid, "nkbnb", 16},
-             {SYS_setpgid, "kk", 16},
-             {SYS_getpgid, "k", 16},
-             {SYS_getsid, "k", 16},
-             {SYS_setsid, "", 16},
-             {SYS_sched_yield, "", 1},
-             {SYS_kill, "kc", 1},
-             {SYS_tkill, "kc", 1},
-             {SYS_tgkill, "kkc", 1},
-             {SYS_rt_sigaction, "ctbz", 16},
-             {SYS_rt_sigprocmask, "ntbz", 1},
-             {SYS_rt_sigpending, "bz", 16},
-             {SYS_rt_sigsuspend, "tz", 1},
-             {SYS_rt_sigtimedwait, "tbtz", 1},
-             {SYS_rt_sigtimedwait_time64, "tbtz", 1},
-             {SYS_sigaltstack, "tb", 16},
-             {SYS_sigreturn, "", 1},
-             {SYS_rt_sigreturn, "", 1},
-             {SYS_pause, "", 1},
-             {SYS_poll, "tnn", 16},
-             {SYS_ppoll, "tnttz", 1},
-             {SYS_ppoll_time64, "tnttz", 1},
-             {SYS__newselect, "ctttt", 1},
-             {SYS_pselect6, "cttttt", 1},
-             {SYS_pselect6_time64, "cttttt", 1},
-             {SYS_nanosleep, "tb", 1},
-             {SYS_clock_nanosleep, "nntb", 1},
-             {SYS_clock_nanosleep_time64, "nntb", 1},
-             {SYS_alarm, "n", 1},
-             {SYS_setitimer, "ntb", 1},
-             {SYS_getitimer, "nb", 16},
-             {SYS_clock_gettime, "nb", 16},
-             {SYS_clock_gettime64, "nb", 16},
-             {SYS_clock_getres, "nb", 16},
-             {SYS_gettimeofday, "bb", 16},
-             {SYS_time, "b", 16},
-             {SYS_times, "b", 16},
-             {SYS_getrusage, "nb", 16},
-             {SYS_uname, "b", 16},
-             {SYS_sysinfo, "b", 16},
-             {SYS_getrandom, "bsn", 16},
-             {SYS_prlimit64, "kctb", 16},
-             {SYS_ugetrlimit, "cb", 16},
-             {SYS_setrlimit, "ct", 16},
-             {SYS_prctl, "cb", 16},
-             {SYS_sched_getaffinity, "kzb", 16},
-             {SYS_set_thread_area, "t", 16},
-             {SYS_getresuid32, "bbb", 16},
-             {SYS_setresuid32, "nnn", 16},
-             {SYS_getgroups32, "nb", 16},
-             {SYS_setgroups32, "nb", 16}};
 
 static uint32_t dice;
 static pid_t spared;
@@ -186,9 +42,13 @@ static uint32_t path(bool may_be_outside)
     static const char *const inside[] = {"a",  "b", "c",   "d",   "a",      "b",
                                          "c",  "d", "a/a", "a/b", "b/a",    "a/a/a",
                                          "d/", ".", "",    "a/.", "a/../b", "c//d"};
-    static const char *const outside[] = {"/dev/zero",       "/dev/null",       "/dev/full",
-                                          "/proc/self/maps", "/proc/self/fd",   "/proc/self/fd/4",
-                                          "/proc/self/cwd",  "/proc/self/stat", "/proc/vmstat"};
+    static const char *const outside[] = {"/dev/zero",          "/dev/null",
+                                          "/dev/full",          "/proc/self/maps",
+                                          "/proc/self/fd",      "/proc/self/fd/4",
+                                          "/proc/self/cwd",     "/proc/self/stat",
+                                          "/proc/vmstat",       "/proc/self/smaps",
+                                          "/proc/self/pagemap", "/proc/self/io",
+                                          "/proc/self/limits",  "/proc/self/oom_score_adj"};
     static char long_name[PAGE + 2];
 
     if (below(20) == 0) {
@@ -237,6 +97,8 @@ static uint32_t plausible(char kind)
                         : plausible('a');
     case 'a': /* an address to map */
         return PLAYGROUND + below(32) * PAGE;
+    case 'w': /* a word to wait on */
+        return ONE_OF(ARENA, PLAYGROUND, plausible('a')) + 4 * below(2);
     case 's': /* a size */
         return ONE_OF(below(100), below(3 * PAGE), PAGE, (1 + below(8)) * PAGE);
     case 'o': /* an offset */
@@ -248,7 +110,7 @@ static uint32_t plausible(char kind)
     case 'n':
         return below(ONE_OF(4, 8, 16));
     case 'c': /* a signal or a piece of advice */
-        return below(ONE_OF(24, 24, 66));
+        return below(ONE_OF(26, 26, 66));
     case 'k':
         return ONE_OF(0, getpid(), getpid() + 1, getpid() - 1, -getpid());
     case 'v':
@@ -259,6 +121,22 @@ static uint32_t plausible(char kind)
         return record("nohsh");
     case 'i':
         return 0x5401 + below(0x60); /* the terminal's requests */
+    case 'V':                        /* whose capabilities */
+        return record("Nk");
+    case 'N':
+        return _LINUX_CAPABILITY_VERSION_3;
+    case 'K':
+        return ONE_OF(F_ADD_SEALS, F_ADD_SEALS, F_GET_SEALS, F_SETPIPE_SZ, F_GETPIPE_SZ);
+    case 'X':
+        return below(FUTEX_WAKE_BITSET + 1) |
+               ONE_OF(0, 0, FUTEX_PRIVATE_FLAG, FUTEX_CLOCK_REALTIME);
+    case 'S': /* a segment */
+        return shmctl(below(4), SHM_STAT, &(struct shmid_ds){0});
+    case 'G': /* how to get or attach one */
+        return ONE_OF(0, IPC_CREAT, IPC_CREAT | 0600, IPC_CREAT | IPC_EXCL, SHM_RND, SHM_REMAP,
+                      SHM_REMAP | SHM_RDONLY);
+    case 'I':
+        return 21 + below(4); /* the four calls on segments */
     case 'B':
         return syscall(SYS_brk, 0) + below(4 * PAGE) - PAGE;
     case 'O':
@@ -268,9 +146,9 @@ static uint32_t plausible(char kind)
     case 'A':
         return ONE_OF(0, 0, AT_SYMLINK_NOFOLLOW, AT_REMOVEDIR, AT_EMPTY_PATH, AT_SYMLINK_FOLLOW);
     case 'F':
-        return ONE_OF(MAP_SHARED, MAP_PRIVATE) | ONE_OF(0, 0, MAP_ANONYMOUS) |
-               ONE_OF(0, MAP_FIXED, MAP_FIXED, MAP_FIXED_NOREPLACE) |
-               ONE_OF(0, 0, 0, MAP_POPULATE, MAP_LOCKED, MAP_GROWSDOWN);
+        return ONE_OF(MAP_SHARED, MAP_PRIVATE, MAP_PRIVATE, MAP_SHARED_VALIDATE) |
+               ONE_OF(0, 0, MAP_ANONYMOUS) | ONE_OF(0, MAP_FIXED, MAP_FIXED, MAP_FIXED_NOREPLACE) |
+               ONE_OF(0, 0, 0, MAP_POPULATE, MAP_LOCKED, MAP_GROWSDOWN, MAP_NORESERVE);
     default: /* C: how to clone */
         return SIGCHLD | ONE_OF(0, 1u << below(32));
     }
@@ -285,28 +163,14 @@ static uint32_t argument(char kind)
                : value;
 }
 
-static bool is_listed(int number)
-{
-    for (size_t i = 0; i < LENGTH(calls); i++)
-        if (calls[i].number == number)
-            return true;
-    return false;
-}
-
 /* Now and then a number that is not in the table, known to the kernel or not. */
 static struct call choose_call(void)
 {
-    static uint32_t all_weights;
-    const struct call *call = calls;
     int number = below(8) ? below(CALL_NUMBERS) : wild();
 
     if (below(50) == 0 && !is_listed(number))
         return (struct call){number, "", 0};
-    for (size_t i = all_weights ? LENGTH(calls) : 0; i < LENGTH(calls); i++)
-        all_weights += calls[i].weight;
-    for (uint32_t left = below(all_weights); left >= call->weight; call++)
-        left -= call->weight;
-    return *call;
+    return listed_call(below(all_weights()));
 }
 
 static void on_signal(int number)

@@ -2,7 +2,9 @@
 #include "tests/programs/suite.h"
 
 #include <poll.h>
-#include <time.h>
+#include <sched.h>
+#include <spawn.h>
+#include <sys/resource.h>
 
 static const char *own_path(void)
 {
@@ -57,6 +59,59 @@ CASE(failed_exec_returns_to_the_caller)
     EXPECT_ERROR(execv("noise", arguments), ENOEXEC);
     EXPECT_ERROR(execv("orphan", arguments), ENOENT);
     EXPECT_ERROR(execv("loop", arguments), ELOOP);
+}
+
+CASE(spawn_reports_a_missing_program)
+{
+    pid_t child;
+
+    EXPECT_EQUAL(posix_spawn(&child, "missing", NULL, NULL, (char *[]){"x", NULL}, environ),
+                 ENOENT);
+    EXPECT_ERROR(wait(NULL), ECHILD);
+}
+
+CASE(running_program_cannot_be_written)
+{
+    write_idler("idler");
+
+    pid_t child = start_idler("idler");
+
+    EXPECT_ERROR(open("idler", O_WRONLY), ETXTBSY);
+    EXPECT_ERROR(open("idler", O_RDWR), ETXTBSY);
+    EXPECT_ERROR(open("idler", O_RDONLY | O_TRUNC), ETXTBSY);
+    EXPECT_ERROR(truncate("idler", 0), ETXTBSY);
+    EXPECT(status_of_file(open("idler", O_RDONLY)).st_size > 0 && rename("idler", "moved") == 0);
+    EXPECT_ERROR(creat("moved", 0755), ETXTBSY);
+    end_child(child);
+    EXPECT(open("moved", O_WRONLY) >= 0);
+    EXPECT_ERROR(open("/proc/self/exe", O_WRONLY), ETXTBSY);
+}
+
+static int error_of_running(const char *name)
+{
+    pid_t child;
+
+    IN_CHILD (child) {
+        alarm(2); /* in case it does run */
+        _exit(error_of(execl(name, name, NULL)));
+    }
+    return outcome(child);
+}
+
+CASE(program_open_for_writing_cannot_be_run)
+{
+    write_idler("idler");
+
+    int file = open("idler", O_RDWR), copy = dup(file);
+    char *mapped = map_file(file, 1, READ_WRITE, MAP_SHARED);
+
+    EXPECT_EQUAL(error_of_running("idler"), ETXTBSY);
+    close(file);
+    EXPECT_EQUAL(error_of_running("idler"), ETXTBSY);
+    close(copy);
+    EXPECT_EQUAL(error_of_running("idler"), ETXTBSY);
+    EXPECT(munmap(mapped, PAGE) == 0 && open("idler", O_RDONLY) >= 0);
+    end_child(start_idler("idler"));
 }
 
 CASE(exec_closes_marked_descriptors)
@@ -128,6 +183,23 @@ CASE(blocked_signal_waits_and_arrives_once)
     EXPECT_ERROR(sigsuspend(&set), EINTR);
     EXPECT(deliveries == 1 && sender == getpid());
     EXPECT_ERROR(signal(SIGKILL, SIG_IGN), EINVAL);
+}
+
+CASE(old_sigprocmask_changes_only_the_first_32_signals)
+{
+    uint32_t wanted = 1u << (SIGUSR1 - 1), previous[] = {-1, -1};
+    sigset_t set;
+
+    sigemptyset(&set);
+    sigaddset(&set, SIGRTMAX);
+    EXPECT_EQUAL(sigprocmask(SIG_SETMASK, &set, NULL), 0);
+    EXPECT_EQUAL(syscall(SYS_sigprocmask, SIG_SETMASK, &wanted, previous), 0);
+    EXPECT(previous[0] == 0 && previous[1] == -1u && sigprocmask(SIG_BLOCK, NULL, &set) == 0);
+    EXPECT(sigismember(&set, SIGUSR1) && sigismember(&set, SIGRTMAX));
+    EXPECT(syscall(SYS_sigprocmask, SIG_UNBLOCK, &wanted, previous) == 0 && previous[0] == wanted);
+    EXPECT(syscall(SYS_sigprocmask, SIG_BLOCK, NULL, previous) == 0 && previous[0] == 0);
+    EXPECT_ERROR(syscall(SYS_sigprocmask, 9, &wanted, NULL), EINVAL);
+    EXPECT_ERROR(syscall(SYS_sigprocmask, SIG_BLOCK, KERNEL_ADDRESS, NULL), EFAULT);
 }
 
 CASE(handler_runs_on_a_swapped_alternate_stack)
@@ -228,14 +300,6 @@ CASE(poll_waits_for_data_and_hang_up)
     EXPECT(poll(watched, 1, -1) == 1 && watched[0].revents == POLLHUP && outcome(child) == 0);
 }
 
-static int64_t microseconds(clockid_t clock)
-{
-    struct timespec now;
-
-    EXPECT_EQUAL(clock_gettime(clock, &now), 0);
-    return now.tv_sec * 1000000LL + now.tv_nsec / 1000;
-}
-
 CASE(sleep_lasts_at_least_as_long_as_asked)
 {
     int64_t before = microseconds(CLOCK_MONOTONIC);
@@ -244,4 +308,29 @@ CASE(sleep_lasts_at_least_as_long_as_asked)
     EXPECT(microseconds(CLOCK_MONOTONIC) - before >= 30000);
     EXPECT(microseconds(CLOCK_REALTIME) / 1000000 > 1600000000);
     EXPECT_ERROR(nanosleep(&(struct timespec){0, 1000000000}, NULL), EINVAL);
+}
+
+CASE(getcpu_names_an_allowed_processor)
+{
+    unsigned processor = -1, node = -1;
+    cpu_set_t allowed;
+
+    EXPECT_EQUAL(syscall(SYS_getcpu, &processor, &node, NULL), 0);
+    EXPECT_EQUAL(sched_getaffinity(0, sizeof allowed, &allowed), 0);
+    EXPECT(CPU_ISSET(processor, &allowed) && node == 0);
+    EXPECT_EQUAL(syscall(SYS_getcpu, NULL, NULL, NULL), 0);
+    EXPECT_ERROR(syscall(SYS_getcpu, KERNEL_ADDRESS, NULL, NULL), EFAULT);
+}
+
+CASE(nice_value_is_kept_clamped_and_inherited)
+{
+    pid_t child;
+
+    EXPECT(setpriority(PRIO_PROCESS, 0, 2) == 0 && nice(1) == 3);
+    EXPECT(syscall(SYS_nice, 2) == 0 && getpriority(PRIO_PROCESS, getpid()) == 5);
+    IN_CHILD (child)
+        EXPECT(getpriority(PRIO_PROCESS, 0) == 5 && nice(100) == 19);
+    EXPECT(outcome(child) == 0 && getpriority(PRIO_PROCESS, 0) == 5);
+    EXPECT_ERROR(getpriority(PRIO_PROCESS, child), ESRCH);
+    EXPECT_ERROR(syscall(SYS_setpriority, 9, 0, 0), EINVAL);
 }

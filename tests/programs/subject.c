@@ -44,8 +44,7 @@ static void expect_tables_hold(const char *start, uint32_t seed)
 static void tables(void)
 {
     size_t size = TABLES * TABLE_SPAN;
-    char *start = map_pages(size / PAGE, MAP_PRIVATE),
-         *target = map_pages(size / PAGE, MAP_PRIVATE);
+    char *start = map_sparse(size / PAGE), *target = map_sparse(size / PAGE);
     pid_t child;
 
     send_tables_out(start, 100);
@@ -92,7 +91,7 @@ static pid_t start_hog(int kind)
     pid_t hog;
 
     IN_CHILD (hog)
-        fill(map_pages(4000, kind), 4000, 1);
+        fill(map_pages(4000, kind | MAP_NORESERVE), 4000, 1);
     return hog;
 }
 
@@ -115,7 +114,7 @@ static void hogs(void)
 static void swarm(void)
 {
     enum { MOST = 400, SPREAD = 200 };
-    char *kept = map_pages(20, MAP_PRIVATE), *wide = map_pages(SPREAD * 1024, MAP_PRIVATE);
+    char *kept = map_pages(20, MAP_PRIVATE), *wide = map_sparse(SPREAD * 1024);
     pid_t children[MOST];
     int count = 0, ends[2];
 

@@ -13,7 +13,7 @@ void suite_register(struct test_case *test)
     last = &test->next;
 }
 
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)
+static int remove_entry(const char *path, const struct stat64 *status, int kind, struct FTW *place)
 {
     (void)status, (void)kind, (void)place;
     return remove(path);
@@ -34,7 +34,7 @@ static bool passes(const struct test_case *test)
 
     if (result > KILLED_BY)
         printf("# %s\n", strsignal(result - KILLED_BY));
-    EXPECT_EQUAL(nftw(test->name, remove_entry, WALK_DESCRIPTORS, FTW_DEPTH | FTW_PHYS), 0);
+    EXPECT_EQUAL(nftw64(test->name, remove_entry, WALK_DESCRIPTORS, FTW_DEPTH | FTW_PHYS), 0);
     return result == 0;
 }
 

@@ -25,6 +25,7 @@
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 enum { PAGE = 4096, MIB = 1 << 20, READ_WRITE = PROT_READ | PROT_WRITE };
@@ -88,9 +89,29 @@ int outcome(pid_t child);
 void notify(const int ends[2]);
 void await(const int ends[2]);
 
+/* Returns once the process sleeps in a system call. */
+void await_sleep(pid_t process);
+
+/* Writes a tiny program that only waits. `start_idler` returns when a child is running it. */
+void write_idler(const char *name);
+pid_t start_idler(const char *name);
+void end_child(pid_t child);
+
+/* A signal arrives every tick from now on, so that any wait ends with EINTR. */
+void keep_interrupting(void);
+
+int64_t microseconds(clockid_t clock);
+
 /* Anonymous, readable and writable. `kind` is MAP_PRIVATE or MAP_SHARED. */
 char *map_pages(size_t pages, int kind);
 char *map_file(int file, size_t pages, int access, int kind);
+
+/* Private, and allowed to be larger than memory and swap together. */
+char *map_sparse(size_t pages);
+
+/* These look at a page without touching it. */
+bool is_mapped(char *page);
+bool is_resident(char *page);
 
 /* Page i gets contents that follow from seed + i. */
 void fill(char *start, size_t pages, uint32_t seed);
@@ -100,12 +121,23 @@ bool is_zero(const char *start, size_t size);
 /* Creates a file of filled pages, open for reading and writing. */
 int filled_file(const char *name, size_t pages, uint32_t seed);
 void write_file(const char *name, const char *text, mode_t mode);
+struct stat64 status_of_file(int file);
+
+/* Like `holds` and `is_zero`, for pages of a file from the page `first` on. */
+bool file_holds(int file, size_t first, size_t pages, uint32_t seed);
+bool file_is_zero(int file, size_t first, size_t pages);
+
+/* Opens the same file afresh, whether or not it has a name. */
+int open_again(int file, int flags);
 
 /* The whole of a small file, in a buffer that the next call reuses. */
 char *read_file(const char *name);
 
 /* The number after `label` in a file of /proc. */
 long number_after(const char *name, const char *label);
+
+/* A size in /proc/self/status, such as "VmLck:", in pages. */
+long own_pages(const char *label);
 
 /* Sends the pages to swap, where there is any. */
 void page_out(char *start, size_t pages);

@@ -1,7 +1,11 @@
 /* The expectations and tools that suite.h offers to cases. */
 #include "tests/programs/suite.h"
 
+#include <elf.h>
+#include <sched.h>
 #include <setjmp.h>
+#include <stddef.h>
+#include <sys/time.h>
 
 enum { PAGE_WORDS = PAGE / sizeof(uint32_t), FILL_STRIDE = 31 }; /* it meets both end words */
 
@@ -98,6 +102,85 @@ void await(const int ends[2])
     EXPECT_EQUAL(read(ends[0], &byte, 1), 1);
 }
 
+void await_sleep(pid_t process)
+{
+    char name[32];
+
+    snprintf(name, sizeof name, "/proc/%d/stat", process);
+    for (char state; sched_yield(), (state = strrchr(read_file(name), ')')[2]) != 'S';)
+        EXPECT(state != 'Z');
+}
+
+void write_idler(const char *name)
+{
+    enum { BASE = 0x08048000 };
+    struct image {
+        Elf32_Ehdr header;
+        Elf32_Phdr segment;
+        uint8_t code[12];
+    } image = {
+        .header = {.e_ident = {ELFMAG0, 'E', 'L', 'F', ELFCLASS32, ELFDATA2LSB, EV_CURRENT},
+                   .e_type = ET_EXEC,
+                   .e_machine = EM_386,
+                   .e_version = EV_CURRENT,
+                   .e_entry = BASE + offsetof(struct image, code),
+                   .e_phoff = offsetof(struct image, segment),
+                   .e_ehsize = sizeof image.header,
+                   .e_phentsize = sizeof image.segment,
+                   .e_phnum = 1},
+        .segment = {.p_type = PT_LOAD,
+                    .p_vaddr = BASE,
+                    .p_filesz = sizeof image,
+                    .p_memsz = sizeof image,
+                    .p_flags = PF_R | PF_X,
+                    .p_align = PAGE},
+        .code = {0xB8, SYS_pause, 0, 0, 0, 0xCD, 0x80, 0xEB, -9}, /* mov to eax; int; jump back */
+    };
+    int file = creat(name, 0755);
+
+    EXPECT(write(file, &image, sizeof image) == sizeof image && close(file) == 0);
+}
+
+pid_t start_idler(const char *name)
+{
+    pid_t child;
+
+    IN_CHILD (child)
+        EXPECT_EQUAL(execl(name, name, NULL), 0);
+    await_sleep(child);
+    return child;
+}
+
+void end_child(pid_t child)
+{
+    EXPECT(kill(child, SIGKILL) == 0 && outcome(child) == KILLED_BY + SIGKILL);
+}
+
+/* It takes the place of the case's time limit, so it keeps one of its own. */
+static void count_tick(int signal, siginfo_t *details, void *context)
+{
+    static int ticks_left = 6000;
+
+    (void)signal, (void)details, (void)context;
+    EXPECT(--ticks_left > 0);
+}
+
+void keep_interrupting(void)
+{
+    const struct timeval tick = {.tv_usec = 10000};
+
+    handle(SIGALRM, count_tick, 0);
+    EXPECT_EQUAL(setitimer(ITIMER_REAL, &(struct itimerval){tick, tick}, NULL), 0);
+}
+
+int64_t microseconds(clockid_t clock)
+{
+    struct timespec now;
+
+    EXPECT_EQUAL(clock_gettime(clock, &now), 0);
+    return now.tv_sec * 1000000LL + now.tv_nsec / 1000;
+}
+
 char *map_file(int file, size_t pages, int access, int kind)
 {
     char *start = mmap(NULL, pages * PAGE, access, kind, file, 0);
@@ -109,6 +192,24 @@ char *map_file(int file, size_t pages, int access, int kind)
 char *map_pages(size_t pages, int kind)
 {
     return map_file(-1, pages, READ_WRITE, kind | MAP_ANONYMOUS);
+}
+
+char *map_sparse(size_t pages)
+{
+    return map_pages(pages, MAP_PRIVATE | MAP_NORESERVE);
+}
+
+bool is_mapped(char *page)
+{
+    return mincore(page, PAGE, &(unsigned char){0}) == 0;
+}
+
+bool is_resident(char *page)
+{
+    unsigned char state;
+
+    EXPECT_EQUAL(mincore(page, PAGE, &state), 0);
+    return state & 1;
 }
 
 static uint32_t word_for(uint32_t seed, size_t word)
@@ -159,9 +260,48 @@ void write_file(const char *name, const char *text, mode_t mode)
     close(file);
 }
 
+struct stat64 status_of_file(int file)
+{
+    struct stat64 status;
+
+    EXPECT_EQUAL(fstat64(file, &status), 0);
+    return status;
+}
+
+bool file_holds(int file, size_t first, size_t pages, uint32_t seed)
+{
+    char buffer[PAGE];
+
+    for (size_t page = 0; page < pages; page++)
+        if (pread(file, buffer, PAGE, (first + page) * PAGE) != PAGE ||
+            !holds(buffer, 1, seed + page))
+            return false;
+    return true;
+}
+
+bool file_is_zero(int file, size_t first, size_t pages)
+{
+    char buffer[PAGE];
+
+    for (size_t page = first; page < first + pages; page++)
+        if (pread(file, buffer, PAGE, page * PAGE) != PAGE || !is_zero(buffer, PAGE))
+            return false;
+    return true;
+}
+
+int open_again(int file, int flags)
+{
+    char name[32];
+
+    snprintf(name, sizeof name, "/proc/self/fd/%d", file);
+    file = open(name, flags);
+    EXPECT(file >= 0);
+    return file;
+}
+
 char *read_file(const char *name)
 {
-    static char text[4 * PAGE];
+    static char text[8 * PAGE];
     int file = open(name, O_RDONLY);
     size_t length = 0;
 
@@ -180,6 +320,11 @@ long number_after(const char *name, const char *label)
 
     EXPECT(found != NULL);
     return strtol(found + strlen(label), NULL, 10);
+}
+
+long own_pages(const char *label)
+{
+    return number_after("/proc/self/status", label) / (PAGE / 1024);
 }
 
 void page_out(char *start, size_t pages)

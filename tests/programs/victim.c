@@ -66,7 +66,7 @@ static void unreadable_table(void)
 {
     lock_self_in();
 
-    char *start = map_pages(TABLES * TABLE_SPAN / PAGE, MAP_PRIVATE), *lost = start + TABLE_SPAN;
+    char *start = map_sparse(TABLES * TABLE_SPAN / PAGE), *lost = start + TABLE_SPAN;
     pid_t child;
 
     for (int i = 1; i < TABLES - 1; i++)
@@ -98,7 +98,7 @@ static void churn_file(int file, uint32_t *version, uint32_t page, uint32_t step
 static void churn_once(void)
 {
     uint32_t in_memory[CHURN_PAGES] = {0}, in_file[CHURN_PAGES] = {0}, first_seed = seed;
-    char *start = map_pages(CHURN_PAGES * 32, MAP_PRIVATE), name[32];
+    char *start = map_sparse(CHURN_PAGES * 32), name[32];
 
     sprintf(name, "/mnt/%u", first_seed);
 
