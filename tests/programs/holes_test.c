@@ -35,6 +35,7 @@ CASE(fallocate_gives_room_and_keeps_data)
         return;
     EXPECT(status_of_file(file).st_size == 3 * PAGE && pages_used(file) == 5);
     EXPECT(fallocate(file, 0, 0, 10) == 0 && status_of_file(file).st_size == 3 * PAGE);
+    EXPECT(ftruncate(file, 4 * PAGE) == 0 && pages_used(file) == 5);
     EXPECT(fallocate(file, 0, 7 * PAGE, 1) == 0 && status_of_file(file).st_size == 7 * PAGE + 1);
     EXPECT(pages_used(file) == 6 && file_holds(file, 0, 1, 1) && file_is_zero(file, 1, 6));
     EXPECT(lseek(file, 0, SEEK_CUR) == PAGE && ftruncate(file, 0) == 0 && pages_used(file) == 0);

@@ -131,6 +131,27 @@ CASE(flock_waits_until_unlocked_or_interrupted)
     EXPECT_ERROR(flock(file, LOCK_EX), EINTR);
 }
 
+CASE(flock_is_taken_once_by_those_who_wait_through_one_open_file)
+{
+    static const int kinds[] = {LOCK_SH, LOCK_EX};
+    int file = filled_file("f", 1, 1);
+
+    for (size_t kind = 0; kind < LENGTH(kinds); kind++) {
+        int common = open("f", O_RDONLY);
+        pid_t children[2];
+
+        EXPECT_EQUAL(flock(file, LOCK_EX | LOCK_NB), 0);
+        for (size_t i = 0; i < LENGTH(children); i++) {
+            IN_CHILD (children[i])
+                EXPECT_EQUAL(flock(common, kinds[kind]), 0);
+            await_sleep(children[i]);
+        }
+        EXPECT(flock(file, LOCK_UN) == 0 && outcome(children[0]) == 0 && outcome(children[1]) == 0);
+        close(common);
+    }
+    EXPECT_EQUAL(flock(file, LOCK_EX | LOCK_NB), 0);
+}
+
 CASE(advice_never_changes_the_data)
 {
     int file = filled_file("f", 20, 3), ends[2];

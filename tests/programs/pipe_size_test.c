@@ -3,6 +3,7 @@
 
 #include <poll.h>
 #include <sys/ioctl.h>
+#include <sys/sysinfo.h>
 
 enum { DEFAULT_PAGES = 16 };
 
@@ -104,4 +105,28 @@ CASE(pipe_that_grows_wakes_its_writer)
     EXPECT(unread(ends[0]) == PAGE && fcntl(ends[0], F_SETPIPE_SZ, 2 * PAGE) == 2 * PAGE);
     EXPECT_EQUAL(outcome(writer), 0);
     expect_pages(ends[0], 2, 1);
+}
+
+static uint64_t free_bytes(void)
+{
+    struct sysinfo information;
+
+    EXPECT_EQUAL(sysinfo(&information), 0);
+    return (uint64_t)information.freeram * information.mem_unit;
+}
+
+CASE(pipes_give_their_memory_back_once_they_are_read)
+{
+    enum { PIPES = 100 };
+    static char bytes[DEFAULT_PAGES * PAGE];
+    uint64_t before = free_bytes();
+
+    for (int i = 0; i < PIPES; i++) {
+        int ends[2];
+
+        EXPECT_EQUAL(pipe2(ends, O_NONBLOCK), 0);
+        EXPECT_EQUAL(write(ends[1], bytes, sizeof bytes), sizeof bytes);
+        EXPECT_EQUAL(read(ends[0], bytes, sizeof bytes), sizeof bytes);
+    }
+    EXPECT(free_bytes() + PIPES * sizeof bytes / 2 > before);
 }

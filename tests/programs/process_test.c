@@ -5,6 +5,7 @@
 #include <sched.h>
 #include <spawn.h>
 #include <sys/resource.h>
+#include <sys/sendfile.h>
 
 static const char *own_path(void)
 {
@@ -112,6 +113,17 @@ CASE(program_open_for_writing_cannot_be_run)
     EXPECT_EQUAL(error_of_running("idler"), ETXTBSY);
     EXPECT(munmap(mapped, PAGE) == 0 && open("idler", O_RDONLY) >= 0);
     end_child(start_idler("idler"));
+}
+
+CASE(program_in_a_memfd_runs_while_that_is_open)
+{
+    int memory = memfd_create("idler", 0);
+    char path[32];
+
+    write_idler("idler");
+    EXPECT(sendfile(memory, open("idler", O_RDONLY), NULL, MIB) > 0);
+    snprintf(path, sizeof path, "/proc/self/fd/%d", memory);
+    end_child(start_idler(path));
 }
 
 CASE(exec_closes_marked_descriptors)

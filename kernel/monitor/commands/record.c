@@ -70,17 +70,16 @@ static void on_fault(struct address_space *space, uint32_t address, uint32_t acc
 }
 
 /* Returns why the file cannot take the trace, or NULL. May sleep. */
-static const char *open_trace(const char *path, const struct inode *program)
+static const char *open_trace(const char *path)
 {
     int error = file_open(host_directory, path, OPEN_WRITE_ONLY | OPEN_CREATE | OPEN_NONBLOCKING,
                           0644, &recording.file);
 
     if (error)
-        return error_text(error);
+        return error == -ETXTBSY ? "it is the program itself, or another that is running"
+                                 : error_text(error);
     if (!recording.file->stream)
         return "it is not a regular file";
-    if (recording.file->inode == program)
-        return "it is the program itself";
     error = inode_resize(recording.file->inode, 0);
     return error ? error_text(error) : NULL;
 }
@@ -95,7 +94,7 @@ static const char *start_recording(struct process *process, const char *name, co
     recording.length = format_text(recording.text, sizeof recording.text, HEADING, name);
     process->space->watcher = on_fault;
 
-    const char *problem = open_trace(path, process->program);
+    const char *problem = open_trace(path);
 
     if (problem) {
         recording.error = -EBADF;
