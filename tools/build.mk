@@ -5,11 +5,13 @@ GDB_FILES := $(patsubst tools/%,$(BUILD)/%,$(wildcard tools/gdb/*.gdb tools/gdb/
 VIEWER_FILES := $(patsubst tools/web/%,$(BUILD)/%,$(wildcard tools/web/viewer/*))
 PROGRAMS := $(BUILD)/pagoda
 
+# The bytecode saves compiling at each start. Another version of Python reads the source instead.
 $(BUILD)/pagoda: $(LAUNCHER_SOURCES) tools/build.mk Makefile
 	@echo "  ZIPAPP  $@"
 	@rm -rf $(BUILD)/zipapp && mkdir -p $(BUILD)/zipapp/launcher
 	@cp $(LAUNCHER_SOURCES) $(BUILD)/zipapp/launcher/
 	@echo $(VERSION) >$(BUILD)/zipapp/launcher/version
+	@python3 -m compileall -q -b -s $(BUILD)/zipapp --invalidation-mode unchecked-hash $(BUILD)/zipapp
 	@python3 -m zipapp $(BUILD)/zipapp -m launcher.main:main -p '/usr/bin/env python3' -o $@
 
 $(BUILD)/gdb/%: tools/gdb/%

@@ -123,7 +123,7 @@ const char *elf_verdict_text(enum elf_verdict verdict)
         [ELF_GOOD] = "it is a program",
         [ELF_NOT_ELF] = ("it is neither an ELF program nor a script that starts with #!; build a "
                          "program with gcc -m32"),
-        [ELF_64_BIT] = "it is a 64-bit program; build it with gcc -m32",
+        [ELF_64_BIT] = "it is a 64-bit program; build it with gcc -m32, or gcc -m32 -static",
         [ELF_OTHER_MACHINE] = "it is built for another processor than i386; build it with gcc -m32",
         [ELF_NOT_A_PROGRAM] = "it is an object file, not a program; link it with gcc -m32",
         [ELF_DAMAGED] =

@@ -29,11 +29,11 @@ PROGRAM_RUNS: dict[str, tuple[str, list[str]]] = {
     "programs": ("kernel", []),
     "programs-pae": ("kernel", [*PAE, "--set", "frames=256"]),
     "programs-paged": ("checked", ["--set", "frames=96", "--set", "swap=16M"])}
-# Pagoda's own loader boots in half of GRUB's time, and these tests are about what comes after.
-OWN_LOADER_TESTS = ("test_cache", "test_disks", "test_ext3", "test_partitioning", "test_policies",
-                    "test_power_cuts", "test_proc", "test_programs", "test_record", "test_replay",
-                    "test_watching", "test_answer_keys", "test_adding_a_policy", "test_dynamic",
-                    "test_debian")
+# These tests are about how a machine starts and ends, so they boot as a user does, by GRUB. The
+# rest use Pagoda's own loader, which takes half the time.
+GRUB_TESTS = ("test_bad_input", "test_bochs", "test_build", "test_console", "test_docs",
+              "test_failures", "test_gdb", "test_gdb_commands", "test_images", "test_launcher",
+              "test_loader", "test_machines", "test_starting")
 MARKS = ("long", "torture")
 TIMED_OUT = 124
 GRACE_SECONDS = 5
@@ -111,7 +111,7 @@ def host_jobs(pattern: str) -> Iterator[Job]:
 
 def run_function(name: str, module: str, function: str) -> list[Result]:
     program = f"from tests.system.{module} import {function}; {function}()"
-    boot = "own" if module.startswith(OWN_LOADER_TESTS) else ""
+    boot = "" if module in GRUB_TESTS else "own"
     output, status = execute([sys.executable, "-B", "-c", program], TEST_BOOT=boot)
     return [Result(name, "failed" if status else "passed", output)]
 

@@ -171,6 +171,7 @@ def slow_disk(device, bytes_per_second):
     return attach(image("disk", MIB) + f",throttling.bps-write={bytes_per_second}", device)
 
 
+@long
 def test_a_disk_that_does_not_answer_is_reset_and_works_again():
     for name, device, _ in DRIVERS[:2]:
         done = pagoda(*slow_disk(device, 100), "--set", "disk_timeout=1",

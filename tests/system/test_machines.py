@@ -113,6 +113,7 @@ def test_every_q35_under_uefi():
     try_every_machine("uefi", "q35")
 
 
+@long
 def test_uefi_draws_on_the_framebuffer_and_powers_off():
     def lit_pixels():
         monitor.call("screendump", {"filename": "screen.ppm"})
@@ -166,6 +167,7 @@ def test_486_runs_a_program_under_pressure():
     pagoda("--qemu", "-cpu 486", *CLASSIC, *PRESSURE, "--add", "plain", "run plain", status=42)
 
 
+@long
 def test_large_module_outlives_exhausted_memory():
     data = volumes.noise(MIB)
     data = b"".join(data[turn:] + data[:turn] for turn in range(64))

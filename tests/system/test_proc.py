@@ -48,7 +48,7 @@ def test_the_system_is_described_truly():
         "date +%s",
         "free",
         "cat /proc/meminfo",
-        "ulimit -s; ulimit -n; ulimit -n 5 2>/dev/null; echo $?",
+        "ulimit -s; ulimit -n; (ulimit -n 50; ulimit -n)",
         "uname -s; id -u; nproc",
         "cat /proc/uptime; sleep 0.2; cat /proc/uptime",
         "mkfifo /tmp/p; read -t 0.1 line <>/tmp/p; echo $?; echo a | (read -t 9 line; echo $line)",
@@ -57,7 +57,7 @@ def test_the_system_is_described_truly():
     assert before - 2 <= int(date) <= time.time() + 1, (before, date)
     equal(re.search(r"Mem: +(\d+)", free)[1], re.search(r"MemTotal: +(\d+)", meminfo)[1])
     equal(re.search(r"Swap: +(\d+)", free)[1], "4096")
-    equal(limits.split(), ["8192", "1024", "1"])
+    equal(limits.split(), ["8192", "1024", "50"])
     equal(names.split(), ["Pagoda", "0", "1"])
     start, _, end, _ = (int(word.replace(".", "")) for word in slept.split())
     assert end - start >= 20, slept
