@@ -289,8 +289,11 @@ static int rename(struct inode *from, const char *old_name, struct inode *inode,
 static int exchange(struct inode *from, const char *old_name, struct inode *inode, struct inode *to,
                     const char *new_name, struct inode *other)
 {
-    (*find_entry(from, old_name))->inode = other;
-    (*find_entry(to, new_name))->inode = inode;
+    struct entry *first = *find_entry(from, old_name), *second = *find_entry(to, new_name);
+
+    ASSERT(first && second);
+    first->inode = other;
+    second->inode = inode;
     count_link(from, inode, -1);
     count_link(to, inode, 1);
     count_link(to, other, -1);

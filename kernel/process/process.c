@@ -106,7 +106,8 @@ void process_set_program(struct process *process, struct inode *program)
 {
     struct inode *old = process->program;
 
-    if ((process->program = inode_get(program)) != NULL)
+    process->program = inode_get(program);
+    if (program)
         program->runners++;
     if (old)
         old->runners--;

@@ -43,8 +43,8 @@ MISTAKES = {
         Mistake("the kernel's tables are open to programs", 4, "Expected no PTE_USER",
                 {"(tables == &kernel_tables ? 0 : PTE_USER)": "PTE_USER"}),
         Mistake("the whole record is overwritten", 4, "Set its members one by one",
-                {"    table->table.owner = tables;": "    table->table = (struct table_counts){0};\n"
-                 "    table->table.owner = tables;"}),
+                {"    table->table.owner = tables;":
+                 "    table->table = (struct table_counts){.owner = tables};"}),
         Mistake("a count keeps its junk", 4, "counts of 0",
                 {"    table->table.resident = 0;\n": ""}),
         Mistake("a table from swap counts no entries", 5, "counts as used, but not as resident",
