@@ -18,6 +18,7 @@ LOADER = "/lib/ld-linux.so.2"
 HELLO = '#include <stdio.h>\nint main(void) { puts("hello"); }'
 SHOWS_MAPS = """
 #include <stdio.h>
+#include <sys/mman.h>
 int outer(void);
 int main(void)
 {
@@ -25,6 +26,8 @@ int main(void)
     for (int c; (c = getc(maps)) != EOF;)
         putchar(c);
     printf("answer %d\\n", outer());
+    if (mmap(0, 2u << 30, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) != MAP_FAILED)
+        puts("room for 2 GiB");
 }
 """
 SORTS = """
@@ -70,7 +73,8 @@ def test_programs_run_with_their_libraries_and_are_recorded():
     gcc("fixed", HELLO, "-no-pie")
     output = pagoda("--add", "app/main", "--add", "inner/libinner.so", "--add", "fixed",
                     "--get", "main.trace", "run fixed; record main").stdout
-    contains(output, "hello\n", "answer 42\n", " /lib/libouter.so\n", f" {LOADER}\n")
+    contains(output, "hello\n", "answer 42\n", " /lib/libouter.so\n", f" {LOADER}\n",
+             "room for 2 GiB\n")
     touched = [int(line[:10], 16) for line in Path("main.trace").read_text().splitlines()[1:]]
     equal(len(touched), result(output, "record")["references"])
     for name in ("/host/main", LOADER, "/lib/libc.so.6", "/lib/libinner.so"):
