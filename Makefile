@@ -119,7 +119,7 @@ test-linux: ## run tests/programs on Debian's i386 Linux, which it downloads onc
 
 bench: export ONLY ?=
 bench: ## compare costs with Debian's i386 Linux, which it downloads once; ONLY=PART for one part
-	@tools/setup build run linux
+	@tools/setup build run linux debian
 	@$(MAKE) $(JOBS) CHECKED= products build/memprobe build/growth
 	@python3 -B -m tests.bench.compare $$ONLY
 

@@ -6,14 +6,13 @@ docs/internals/performance.md explains the method. The exit status is 1 if a tar
 """
 
 import re
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from pathlib import Path
 from statistics import geometric_mean
 
-ROOT = Path(__file__).resolve().parents[2]
+from .common import ROOT, judge, linux, missed, pagoda
+
 MEMPROBE, GROWTH = str(ROOT / "build/memprobe"), str(ROOT / "build/growth")
 PATTERNS = ("swap-random", "swap-loop", "swap-scan", "swap-skew")
 ROWS = ("zero-fault", "cow-fault", "fork-exit", "read-64", "read-4k", "write-4k", "file-fault",
@@ -21,18 +20,6 @@ ROWS = ("zero-fault", "cow-fault", "fork-exit", "read-64", "read-4k", "write-4k"
 POLICIES = ("clock", "clockpro", "arc", "s3fifo", "lru", "lfu", "fifo", "ttl", "random")
 SHARE_LIMITS = {"swap-random": 1.03, "swap-loop": 0.4, "swap-scan": 0.8, "swap-skew": 1.03}
 ELAPSED_RUNS = 3
-missed = []
-
-
-def output_of(*command):
-    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
-    if done.returncode != 0 or "FAILED" in done.stdout:
-        sys.exit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
-    return done.stdout
-
-
-def pagoda(*arguments):
-    return output_of(str(ROOT / "build/pagoda"), "--timeout", "600", *arguments)
 
 
 def probes(text):
@@ -58,8 +45,7 @@ def linux_rows(*flags):
     """For each swap row, the better of Linux's two reclaim modes."""
     jobs = (["memprobe fault; memprobe file /mnt/f"], ["--frames", "4096", "memprobe swap"],
             ["--frames", "4096", "--mglru", "memprobe swap"])
-    return best_of([probes(output_of(str(ROOT / "tests/bench/on-linux"), *flags, "--add",
-                                     MEMPROBE, *job)) for job in jobs])
+    return best_of([probes(linux(*flags, "--add", MEMPROBE, *job)) for job in jobs])
 
 
 @cache
@@ -67,17 +53,11 @@ def linux_instructions():
     return linux_rows("--icount")
 
 
-def judge(target, holds):
-    print(f"{'met   ' if holds else 'MISSED'} {target}")
-    if not holds:
-        missed.append(target)
-
-
-def print_ratios(title, linux, ours):
-    ratios = [linux[row] / ours[row] for row in ROWS]
+def print_ratios(title, theirs, ours):
+    ratios = [theirs[row] / ours[row] for row in ROWS]
     print(f"\n{title:<16}{'Linux':>12}{'Pagoda':>12}{'ratio':>8}")
     for row, ratio in zip(ROWS, ratios):
-        print(f"{row:<16}{linux[row]:>12,}{ours[row]:>12,}{ratio:>8.2f}")
+        print(f"{row:<16}{theirs[row]:>12,}{ours[row]:>12,}{ratio:>8.2f}")
     print(f"{'geometric mean':<40}{geometric_mean(ratios):>8.2f}")
     return geometric_mean(ratios), min(ratios)
 
@@ -90,23 +70,23 @@ def instructions():
 
 def elapsed():
     """The two take turns, one at a time, so that both meet the same load on the host."""
-    linux, ours = zip(*((linux_rows(), pagoda_rows()) for _ in range(ELAPSED_RUNS)))
-    mean, least = print_ratios("host TSC ticks", best_of(linux), best_of(ours))
+    theirs, ours = zip(*((linux_rows(), pagoda_rows()) for _ in range(ELAPSED_RUNS)))
+    mean, least = print_ratios("host TSC ticks", best_of(theirs), best_of(ours))
     judge("2 times faster on average, and no row slower", mean >= 2 and least >= 1)
 
 
 def policies():
-    linux = linux_instructions()
+    theirs = linux_instructions()
     with ThreadPoolExecutor(2) as pool:
         runs = dict(zip(POLICIES, pool.map(lambda name: pagoda_swapping(["--icount"], name),
                                            POLICIES)))
     print(f"\n{'pages swapped in':<17}" + "".join(f"{row:>15}" for row in PATTERNS))
-    for name, run in {"Linux": linux, **runs}.items():
+    for name, run in {"Linux": theirs, **runs}.items():
         print(f"{name:<17}" + "".join(
-            f"{run[row + '-ins']:>10,} {run[row + '-ins'] / linux[row + '-ins']:.2f}"
+            f"{run[row + '-ins']:>10,} {run[row + '-ins'] / theirs[row + '-ins']:.2f}"
             for row in PATTERNS))
     judge("clockpro's share of Linux's: random 1.03, loop 0.4, scan 0.8, skew 1.03",
-          all(runs["clockpro"][row + "-ins"] <= limit * linux[row + "-ins"]
+          all(runs["clockpro"][row + "-ins"] <= limit * theirs[row + "-ins"]
               for row, limit in SHARE_LIMITS.items()))
 
 
