@@ -1,6 +1,6 @@
 /*
  * A lock that may be held across a sleep. Code that does not sleep needs none. It is not
- * recursive, not for interrupt handlers, and passes to its waiters in the order they came.
+ * recursive, not for interrupt handlers, and its waiters get it in the order they came.
  */
 #pragma once
 
@@ -10,11 +10,12 @@
 struct mutex {
     struct thread *owner;
     struct wait_queue waiters;
+    uint32_t turn_when_taken; /* thread_turn_count when a waiter last got it */
 };
 
 #define MUTEX_INIT(name)                                                                           \
     {                                                                                              \
-        NULL, WAIT_QUEUE_INIT((name).waiters)                                                      \
+        NULL, WAIT_QUEUE_INIT((name).waiters), 0                                                   \
     }
 
 void mutex_init(struct mutex *mutex);

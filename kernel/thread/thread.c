@@ -41,7 +41,7 @@ static struct thread first_thread = {
 
 struct thread *current_thread = &first_thread;
 struct list all_threads = LIST_INIT(all_threads);
-uint32_t thread_switch_count;
+uint32_t thread_switch_count, thread_turn_count;
 struct cpu_ticks busy_ticks;
 uint32_t idle_ticks;
 volatile bool thread_should_yield;
@@ -108,6 +108,7 @@ static void run_next(void)
 
     list_remove(&next->queue_link);
     next->state = THREAD_RUNNING;
+    thread_turn_count++;
     thread_should_yield = slice_is_over;
     if (next != current_thread)
         switch_to(next);

@@ -54,6 +54,7 @@ typedef void (*thread_switch_hook)(struct thread *from, struct thread *to);
 extern struct thread *current_thread;
 extern struct list all_threads;
 extern uint32_t thread_switch_count;
+extern uint32_t thread_turn_count;  /* grows at each sleep or yield, even if no other thread runs */
 extern struct cpu_ticks busy_ticks; /* of all threads since boot */
 extern uint32_t idle_ticks;
 extern volatile bool thread_should_yield;

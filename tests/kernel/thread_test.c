@@ -151,6 +151,25 @@ SELFTEST(mutex_excludes_and_is_fair)
     EXPECT(mutex.owner == NULL);
 }
 
+/* The first owner yields, so the others queue. From then on nobody holds the mutex for long. */
+static void lock_briefly(void *letter)
+{
+    for (int i = 0; i < 100; i++) {
+        mutex_lock(&mutex);
+        if (i == 0 && *(char *)letter == 'a')
+            thread_yield();
+        mutex_unlock(&mutex);
+    }
+}
+
+SELFTEST(mutex_queue_dissolves_once_nobody_sleeps_in_it)
+{
+    uint32_t before = thread_switch_count;
+
+    run_threads(lock_briefly, "abc");
+    EXPECT(thread_switch_count - before < 30);
+}
+
 SELFTEST(time_sleep_is_never_cut_short)
 {
     uint64_t start = time_now_ms();
