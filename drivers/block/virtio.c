@@ -1,3 +1,12 @@
+/*
+ * The driver and the device share a queue in memory. A request is a chain of descriptors, each of
+ * which names a piece of physical memory: a header, the data, and a byte for the result. The driver
+ * puts the chain's number in the offered ring and rings the device. The device puts that number in
+ * the finished ring and interrupts.
+ *
+ * Several threads can each have a request in flight, and the device may finish them in any order.
+ * The descriptors are divided among a few slots, so a thread that has a slot has all that it needs.
+ */
 #include "drivers/block/virtio.h"
 
 #include "drivers/block/block.h"
@@ -37,7 +46,7 @@ enum {
 enum { DESCRIPTOR_HAS_NEXT = 1, DESCRIPTOR_DEVICE_WRITES = 2 };
 enum { REQUEST_READ = 0, REQUEST_WRITE = 1, REQUEST_FLUSH = 4 };
 enum { RESULT_OK = 0, RESULT_NONE_YET = 0xFF };
-enum { FRAMING_DESCRIPTORS = 2 /* the header and the result */, MOST_DISKS = 26 };
+enum { FRAMING_DESCRIPTORS = 2 /* the header and the result */, MOST_SLOTS = 8, MOST_DISKS = 26 };
 
 struct descriptor {
     uint64_t address;
@@ -66,18 +75,29 @@ struct request_header {
 _Static_assert(sizeof(struct descriptor) == 16 && sizeof(struct request_header) == 16,
                "the device reads these");
 
+struct slot {
+    struct virtio_disk *disk;
+    struct request_header header;
+    volatile uint8_t result;
+    bool is_taken;
+    volatile bool is_in_flight;
+    struct wait_queue answered;
+};
+
 struct virtio_disk {
     struct block_device device;
     struct pci_interrupt interrupt;
     uint16_t ports, queue_size;
     uint32_t features, most_segments;
-    struct wait_queue answered;
-    struct mutex turn; /* guards all below */
     struct descriptor *descriptors;
     volatile struct offered_ring *offered;
     volatile struct finished_ring *finished;
-    struct request_header header;
-    volatile uint8_t result;
+    uint16_t finished_seen; /* how far the finished ring has been read */
+    bool is_resetting;
+    unsigned slot_count;
+    struct slot slots[MOST_SLOTS];
+    struct mutex admission; /* its holder gets the next slot, so threads are served in turn */
+    struct wait_queue slot_freed;
 };
 
 static struct virtio_disk *disk_of(struct block_device *device)
@@ -114,8 +134,30 @@ static void reset(struct virtio_disk *disk)
 static void start_queue(struct virtio_disk *disk)
 {
     memset(disk->descriptors, 0, queue_bytes(disk));
+    disk->finished_seen = 0;
     port_write32(disk->ports + PORT_QUEUE_FRAME, frame_number(frame_at(disk->descriptors)));
     port_write8(disk->ports + PORT_STATUS, STATUS_SEEN | STATUS_HAS_DRIVER | STATUS_READY);
+}
+
+static unsigned descriptors_per_slot(const struct virtio_disk *disk)
+{
+    return disk->most_segments + FRAMING_DESCRIPTORS;
+}
+
+static void finish(struct slot *slot)
+{
+    slot->is_in_flight = false;
+    wake_all(&slot->answered);
+}
+
+/* Wakes the threads whose requests have finished. Call it with interrupts off. */
+static void collect_answers(struct virtio_disk *disk)
+{
+    for (; disk->finished_seen != disk->finished->count; disk->finished_seen++) {
+        uint32_t chain = disk->finished->entries[disk->finished_seen % disk->queue_size].chain;
+
+        finish(&disk->slots[chain / descriptors_per_slot(disk) % disk->slot_count]);
+    }
 }
 
 /* Reading the cause lowers the line. It is zero if another device raised it. */
@@ -124,50 +166,97 @@ static void on_interrupt(struct pci_interrupt *interrupt)
     struct virtio_disk *disk = CONTAINER_OF(interrupt, struct virtio_disk, interrupt);
 
     if (port_read8(disk->ports + PORT_INTERRUPT_CAUSE) != 0)
-        wake_all(&disk->answered);
+        collect_answers(disk);
 }
 
 static bool has_answered(void *argument)
 {
-    const struct virtio_disk *disk = argument;
+    const struct slot *slot = argument;
 
-    return disk->finished->count == disk->offered->count;
+    collect_answers(slot->disk); /* in case the interrupt was lost */
+    return !slot->is_in_flight;
 }
 
-static void build_chain(struct virtio_disk *disk, const struct block_segment *segments,
-                        unsigned count)
+static struct slot *free_slot(struct virtio_disk *disk)
 {
-    struct descriptor *chain = disk->descriptors;
-    uint16_t data_flags = disk->header.type == REQUEST_READ ? DESCRIPTOR_DEVICE_WRITES : 0;
+    for (unsigned i = 0; i < disk->slot_count && !disk->is_resetting; i++)
+        if (!disk->slots[i].is_taken)
+            return &disk->slots[i];
+    return NULL;
+}
 
-    chain[0] = (struct descriptor){(uintptr_t)&disk->header - KERNEL_BASE, sizeof disk->header,
-                                   DESCRIPTOR_HAS_NEXT, 1};
+static struct slot *take_slot(struct virtio_disk *disk)
+{
+    struct slot *slot;
+
+    mutex_lock(&disk->admission);
+    WAIT_UNTIL(&disk->slot_freed, (slot = free_slot(disk)) != NULL);
+    slot->is_taken = true;
+    mutex_unlock(&disk->admission);
+    return slot;
+}
+
+/* Returns the number of the chain's first descriptor. */
+static uint16_t build_chain(struct slot *slot, const struct block_segment *segments, unsigned count)
+{
+    struct virtio_disk *disk = slot->disk;
+    uint16_t first = (uint16_t)((unsigned)(slot - disk->slots) * descriptors_per_slot(disk));
+    uint16_t data_flags = slot->header.type == REQUEST_READ ? DESCRIPTOR_DEVICE_WRITES : 0;
+    struct descriptor *chain = disk->descriptors + first;
+
+    chain[0] = (struct descriptor){(uintptr_t)&slot->header - KERNEL_BASE, sizeof slot->header,
+                                   DESCRIPTOR_HAS_NEXT, (uint16_t)(first + 1)};
     for (unsigned i = 0; i < count; i++)
         chain[i + 1] = (struct descriptor){frame_physical(segments[i].frame) + segments[i].offset,
                                            segments[i].length, DESCRIPTOR_HAS_NEXT | data_flags,
-                                           (uint16_t)(i + 2)};
-    chain[count + 1] = (struct descriptor){(uintptr_t)&disk->result - KERNEL_BASE,
-                                           sizeof disk->result, DESCRIPTOR_DEVICE_WRITES, 0};
+                                           (uint16_t)(first + i + 2)};
+    chain[count + 1] = (struct descriptor){(uintptr_t)&slot->result - KERNEL_BASE,
+                                           sizeof slot->result, DESCRIPTOR_DEVICE_WRITES, 0};
+    return first;
+}
+
+/* A reset drops every request in flight, so they all fail. None may start until it is over. */
+static void give_up(struct virtio_disk *disk)
+{
+    disk->is_resetting = true;
+    reset(disk);
+
+    uint32_t flags = interrupts_save();
+
+    start_queue(disk);
+    for (struct slot *slot = disk->slots; slot < disk->slots + disk->slot_count; slot++) {
+        if (slot->is_in_flight)
+            slot->result = RESULT_NONE_YET;
+        finish(slot);
+    }
+    interrupts_restore(flags);
+    disk->is_resetting = false;
+    wake_all(&disk->slot_freed);
+    log_warning("/dev/%s did not answer in %u s, and was reset", disk->device.name,
+                disk_timeout_seconds);
 }
 
 /* Sleeps. */
 static int run_request(struct virtio_disk *disk, uint32_t type, uint64_t sector,
                        const struct block_segment *segments, unsigned count)
 {
-    disk->header = (struct request_header){.type = type, .sector = sector};
-    disk->result = RESULT_NONE_YET;
-    build_chain(disk, segments, count);
-    disk->offered->chains[disk->offered->count % disk->queue_size] = 0;
+    struct slot *slot = take_slot(disk);
+
+    slot->header = (struct request_header){.type = type, .sector = sector};
+    slot->result = RESULT_NONE_YET;
+    slot->is_in_flight = true;
+    disk->offered->chains[disk->offered->count % disk->queue_size] =
+        build_chain(slot, segments, count);
     __atomic_thread_fence(__ATOMIC_RELEASE); /* the device may look before it is told to */
     disk->offered->count++;
     port_write16(disk->ports + PORT_QUEUE_NOTIFY, 0);
-    if (disk_wait(&disk->answered, has_answered, disk))
-        return disk->result == RESULT_OK ? 0 : -EIO;
-    reset(disk);
-    start_queue(disk);
-    log_warning("/dev/%s did not answer in %u s, and was reset", disk->device.name,
-                disk_timeout_seconds);
-    return -EIO;
+    if (!disk_wait(&slot->answered, has_answered, slot) && slot->is_in_flight &&
+        !disk->is_resetting)
+        give_up(disk);
+    WAIT_UNTIL(&slot->answered, !slot->is_in_flight); /* if another thread is resetting the disk */
+    slot->is_taken = false;
+    wake_all(&disk->slot_freed);
+    return slot->result == RESULT_OK ? 0 : -EIO;
 }
 
 static int virtio_transfer(struct block_device *device, const struct block_request *request)
@@ -177,13 +266,11 @@ static int virtio_transfer(struct block_device *device, const struct block_reque
     uint64_t sector = request->sector;
     int error = 0;
 
-    mutex_lock(&disk->turn);
     for (unsigned done = 0, count; done < request->count && !error; done += count) {
         count = MIN(request->count - done, disk->most_segments);
         error = run_request(disk, type, sector, request->segments + done, count);
         sector += block_count_sectors(request->segments + done, count);
     }
-    mutex_unlock(&disk->turn);
     return error;
 }
 
@@ -191,14 +278,7 @@ static int virtio_flush(struct block_device *device)
 {
     struct virtio_disk *disk = disk_of(device);
 
-    if (!(disk->features & FEATURE_FLUSH))
-        return 0;
-    mutex_lock(&disk->turn);
-
-    int error = run_request(disk, REQUEST_FLUSH, 0, NULL, 0);
-
-    mutex_unlock(&disk->turn);
-    return error;
+    return disk->features & FEATURE_FLUSH ? run_request(disk, REQUEST_FLUSH, 0, NULL, 0) : 0;
 }
 
 static const struct block_driver virtio_driver = {virtio_transfer, virtio_flush};
@@ -226,7 +306,7 @@ static void read_geometry(struct virtio_disk *disk)
         disk->features & FEATURE_MOST_SEGMENTS ? port_read32(disk->ports + PORT_MOST_SEGMENTS) : 0;
 
     disk->queue_size = port_read16(disk->ports + PORT_QUEUE_SIZE);
-    disk->most_segments = disk->queue_size - FRAMING_DESCRIPTORS;
+    disk->most_segments = MIN((uint32_t)disk->queue_size - FRAMING_DESCRIPTORS, BLOCK_MAX_SEGMENTS);
     if (offered != 0)
         disk->most_segments = MIN(disk->most_segments, offered);
     disk->device.read_only = disk->features & FEATURE_READ_ONLY;
@@ -250,8 +330,13 @@ static const char *start_disk(struct virtio_disk *disk, const struct pci_functio
         return "its queue is too short for a request";
     if (!allocate_queue(disk))
         return "there is no memory for its queue";
-    mutex_init(&disk->turn);
-    wait_queue_init(&disk->answered);
+    disk->slot_count = MIN(disk->queue_size / descriptors_per_slot(disk), (unsigned)MOST_SLOTS);
+    for (unsigned i = 0; i < disk->slot_count; i++) {
+        disk->slots[i].disk = disk;
+        wait_queue_init(&disk->slots[i].answered);
+    }
+    mutex_init(&disk->admission);
+    wait_queue_init(&disk->slot_freed);
     disk->interrupt.handler = on_interrupt;
     if (!pci_attach_interrupt(function, &disk->interrupt)) {
         frame_free(frame_at(disk->descriptors));

@@ -38,7 +38,7 @@ def test_processes_share_files_in_few_frames():
 
 def test_readers_wait_for_views_and_tables_are_reclaimed_for():
     output = on_disks("run crowd views /mnt; cacheinfo; run crowd tables /tmp", "--mem", "16M",
-                      "--set", "window=4M")
+                      "--set", "window=4M", "--qemu", "-set drive.disk0.throttling.iops-read=500")
     assert result(output, "cacheinfo")["views_refused"] > 0, output
 
 

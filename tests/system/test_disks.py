@@ -4,7 +4,9 @@ import hashlib
 import os
 import random
 import re
+import re
 import struct
+from itertools import accumulate
 from pathlib import Path
 
 from .helpers import ISO, busybox, contains, equal, long, pagoda, result, results, run
@@ -180,6 +182,28 @@ def test_a_disk_that_does_not_answer_is_reset_and_works_again():
         contains(done.stderr, f"pagoda: warning: /dev/{name} did not answer in 1 s")
         contains(done.stdout, "|one.")
         assert "warning" not in done.stdout
+
+
+@long
+def test_a_reset_fails_every_request_in_flight_and_hangs_none():
+    writer = "dd if=/dev/zero of=/dev/vda bs=4k count=1 seek=$n oflag=direct 2>/dev/null"
+    done = shell(f"for n in 1 2 3 4 5 6; do ({writer}; echo wrote status=$?) & done; wait\n"
+                 "head -c 4096 /dev/vda | wc -c", *slow_disk(VIRTIO, 100), "--set",
+                 "disk_timeout=1", status=None)
+    contains(done.stdout + done.stderr, "/dev/vda did not answer in 1 s", "4096\n")
+    equal(len(results(done.stdout, "wrote")), 6)
+
+
+@long
+def test_virtio_has_several_requests_in_flight():
+    """Each read takes a fifth of a second. QEMU's log shows how many overlap."""
+    reader = "dd if=/dev/vda of=/tmp/$n bs=4k count=1 skip=${n}0 iflag=direct 2>/dev/null"
+    shell(f"for n in 1 2 3; do {reader} & done; wait", "--qemu",
+          "-blockdev null-co,node-name=slow,size=1048576,read-zeroes=on,latency-ns=200000000 "
+          f"-device {VIRTIO},drive=slow -D requests -trace virtio_blk_handle_read "
+          "-trace virtio_blk_req_complete")
+    events = re.findall(r"virtio_blk_(handle_read|req_complete)", Path("requests").read_text())
+    equal(max(accumulate(1 if event == "handle_read" else -1 for event in events)), 3)
 
 
 def test_guest_time_alone_is_no_time_out():
