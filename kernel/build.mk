@@ -20,11 +20,13 @@ export KERNEL_CFLAGS
 
 # The two compilers spell these differently. The stack is aligned to 4 bytes only, as a trap leaves
 # it, and gcc must not turn the loops of our string functions into calls to those same functions.
+# gcc would also pad the code to align its jumps, which costs 4% of its size and gains nothing here.
 # With clang's DWARF 5, gdb would put ./ before each file's name, unlike the walk-throughs in docs/.
 ifdef CC_IS_CLANG
 KERNEL_CODE_FLAGS := -mstack-alignment=4 -gdwarf-4
 else
-KERNEL_CODE_FLAGS := -mpreferred-stack-boundary=2 -fno-tree-loop-distribute-patterns
+KERNEL_CODE_FLAGS := -mpreferred-stack-boundary=2 -fno-tree-loop-distribute-patterns \
+	-falign-functions=1 -falign-jumps=1 -falign-loops=1
 endif
 
 # Clash protection makes a frame larger than a page touch the stack's guard, not jump over it.
@@ -44,10 +46,12 @@ $(KERNEL_BUILD)/link.record: RECORD = $(LD) $(NM) $(OBJCOPY) $(KERNEL_SOURCES)
 
 # This code runs seldom or briefly, so its size matters more than its speed.
 SMALL_SOURCES := tests/kernel/% kernel/monitor/prompt/% kernel/monitor/commands/% kernel/fs/proc/% \
-	kernel/cpu/cpuinfo.c mm/inspect/report.c mm/inspect/walk.c \
+	kernel/monitor/tour/% kernel/cpu/cpuinfo.c mm/inspect/report.c mm/inspect/walk.c mm/cache/report.c \
+	$(addprefix drivers/block/,disks.c mbr.c) boot/multiboot.c \
 	$(addprefix mm/exercises/,partition/% quiz/% translate/% replay/replay_request.c \
 		replay/replay_table.c trace/trace_detect.c trace/trace_header.c) \
-	$(addprefix kernel/fs/ext3/,format.c geometry.c mount.c) \
+	$(addprefix kernel/fs/ext3/,damage.c format.c geometry.c mount.c orphans.c survey.c \
+		journal/journal_open.c journal/recovery.c) \
 	$(addprefix kernel/process/,describe.c launch.c maps.c proc_files.c segments.c settings.c) \
 	$(addprefix kernel/syscall/,advice.c attributes.c capabilities.c clocks.c directories.c \
 		extended_attributes.c identity.c limits.c madvise.c mlock.c ranges.c seals.c \
