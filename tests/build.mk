@@ -2,7 +2,7 @@
 
 # The parts of the kernel that are plain C. A test links only those that it calls.
 PLAIN_C_SOURCES := $(HOST_LIB_SOURCES) $(wildcard mm/policy/*.c mm/exercises/*/*.c tools/sim/input.c mm/phys/buddy.c \
-    mm/phys/memory_map.c mm/vm/region.c $(addprefix kernel/fs/ext3/,geometry.c journal/crc32.c journal/recovery.c system_zones.c timestamps.c) mm/cache/predictor.c kernel/process/elf.c kernel/fs/dev/line_discipline.c boot/multiboot.c) \
+    mm/phys/memory_map.c mm/vm/region.c $(addprefix kernel/fs/ext3/,geometry.c journal/crc32.c journal/recovery.c name_index.c system_zones.c timestamps.c) mm/cache/predictor.c kernel/process/elf.c kernel/fs/dev/line_discipline.c boot/multiboot.c) \
     drivers/block/mbr.c $(addprefix drivers/console/,font.c framebuffer.c grid.c input.c keymap.c terminal.c) \
     $(addprefix kernel/monitor/prompt/,options.c editor.c keys.c history.c)
 
@@ -37,7 +37,7 @@ $(HOST_OBJECTS): $(BUILD)/host/%.o: %.c tests/build.mk $(BUILD)/host/compile.rec
 	@mkdir -p $(@D)
 	@$(HOST_CC) $(HOST_CFLAGS) -O1 $(SANITIZERS) -MMD -MP -c -o $@ $<
 
-$(BUILD)/memprobe $(BUILD)/growth: $(BUILD)/%: tests/bench/%.c build/programs/compile.record
+$(BUILD)/memprobe $(BUILD)/growth $(BUILD)/stopwatch: $(BUILD)/%: tests/bench/%.c build/programs/compile.record
 	@echo "  CC      $<"
 	@mkdir -p $(@D)
 	@$(GUEST_CC) -m32 -static -O2 -o $@ $<

@@ -141,7 +141,8 @@ struct volume {
     bool read_only;
     void (*usage)(struct volume *volume, struct volume_usage *usage); /* optional */
     int (*sync)(struct volume *volume);                               /* optional; may sleep */
-    struct mutex lock; /* held while a directory is read or changed */
+    void (*forget_unused)(struct volume *volume); /* optional: empties its inode cache */
+    struct mutex lock;                            /* held while a directory is read or changed */
     struct list link;
 };
 

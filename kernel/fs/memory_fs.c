@@ -15,8 +15,9 @@
 #include "mm/phys/zone.h"
 #include "mm/swap/swap_backing.h"
 #include "mm/vm/reclaim.h"
+#include "mm/vm/wired.h"
 
-enum { TMPFS_MAGIC = 0x01021994, NAME_BUCKETS = 512, FRAMES_PER_ENTRY = 2, READ_RUN = 8 };
+enum { TMPFS_MAGIC = 0x01021994, FRAMES_PER_ENTRY = 2, MOST_ENTRIES_PER_BUCKET = 8, READ_RUN = 8 };
 
 struct node {
     struct inode inode;
@@ -43,8 +44,8 @@ struct entry {
 
 static const struct inode_operations operations;
 static struct volume volume;
-static struct entry *buckets[NAME_BUCKETS];
-static uint32_t entry_count, last_number;
+static struct entry **buckets;
+static uint32_t bucket_count, entry_count, last_number;
 
 static struct node *node_of(struct inode *inode)
 {
@@ -161,12 +162,8 @@ static int read_link(struct inode *inode, char *target)
 /* The link that leads to the entry, or the NULL at the end of its chain. */
 static struct entry **find_entry(const struct inode *directory, const char *name)
 {
-    uint32_t hash = directory->number;
-
-    for (const char *at = name; *at != '\0'; at++)
-        hash = hash * 31 + (uint8_t)*at;
-
-    struct entry **link = &buckets[hash % NAME_BUCKETS];
+    uint32_t hash = directory->number + hash_bytes(name, strlen(name));
+    struct entry **link = &buckets[hash % bucket_count];
 
     while (*link && ((*link)->directory != directory || !text_equal((*link)->name, name)))
         link = &(*link)->hash_next;
@@ -331,7 +328,9 @@ bool memory_fs_start(void)
     volume_init(&volume, "tmpfs", "tmpfs");
     volume.usage = usage;
     volume.largest_file = (uint64_t)INT32_MAX * PAGE_SIZE;
-    if (!(volume.root = new_node(MODE_DIRECTORY | 0755)))
+    bucket_count = most_entries() / MOST_ENTRIES_PER_BUCKET + 1;
+    buckets = kernel_allocator.allocate(bucket_count * sizeof(struct entry *));
+    if (!buckets || !(volume.root = new_node(MODE_DIRECTORY | 0755)))
         return false;
     volume.root->links = 2;
     volume_mount(&volume, NULL);

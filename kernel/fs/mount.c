@@ -52,6 +52,13 @@ int volumes_sync(void)
     return first_error;
 }
 
+void volumes_forget_unused(void)
+{
+    LIST_FOR_EACH (volume, &all_volumes, struct volume, link)
+        if (volume->forget_unused)
+            volume->forget_unused(volume);
+}
+
 static void report_mount(struct sink *out, const struct inode *top)
 {
     const struct volume *volume = top->volume;

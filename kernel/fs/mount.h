@@ -20,3 +20,6 @@ int volumes_sync(void);
 
 /* In the format of Linux's /proc/mounts. */
 void report_mounts(struct sink *out);
+
+/* Frees the cached inodes that nobody uses, with their pages and indexes. May sleep. */
+void volumes_forget_unused(void);

@@ -56,6 +56,17 @@ static inline const char *text_after(const char *text, const char *prefix)
     return strncmp(text, prefix, length) == 0 ? text + length : NULL;
 }
 
+/* The FNV-1a hash, for tables of names. */
+static inline uint32_t hash_bytes(const char *bytes, size_t size)
+{
+    const uint32_t offset_basis = 2166136261u, prime = 16777619u;
+    uint32_t hash = offset_basis;
+
+    for (size_t i = 0; i < size; i++)
+        hash = (hash ^ (uint8_t)bytes[i]) * prime;
+    return hash;
+}
+
 /* Copies as much as fits, always terminated. Returns whether all of it did. */
 static inline bool text_copy(char *to, size_t capacity, const char *from)
 {

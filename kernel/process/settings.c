@@ -1,5 +1,6 @@
 #include "kernel/process/settings.h"
 
+#include "kernel/fs/mount.h"
 #include "kernel/fs/pipe.h"
 #include "kernel/fs/range_lock.h"
 #include "kernel/lib/parse.h"
@@ -8,7 +9,7 @@
 #include "mm/cache/flush.h"
 #include "mm/vm/mmap.h"
 
-/* The bits of what is written to drop_caches. Pagoda has no cache of names to drop. */
+/* The bits of what is written to drop_caches. */
 enum { DROP_PAGES = 1, DROP_NAMES = 2 };
 
 enum { HEURISTIC_OVERCOMMIT = 0 };
@@ -21,6 +22,8 @@ static int drop_caches(UNUSED struct proc_key key, const char *text)
         return -EINVAL;
     if (what & DROP_PAGES)
         cache_drop_unused();
+    if (what & DROP_NAMES)
+        volumes_forget_unused();
     return 0;
 }
 

@@ -16,11 +16,6 @@
 
 #include "mm/phys/heap.h"
 
-struct logged_page *log_find(struct stream *stream, uint32_t index)
-{
-    return (struct logged_page *)sparse_get(&stream->logged_pages, index);
-}
-
 bool log_note_change(const struct frame *page, uint32_t sequence)
 {
     struct stream *stream = stream_of(page->object);

@@ -41,7 +41,10 @@ static inline bool sequence_is_after(uint32_t later, uint32_t earlier)
 MUST_CHECK bool log_note_change(const struct frame *page, uint32_t sequence);
 
 /* NULL if the page has no change that is still to be written. */
-struct logged_page *log_find(struct stream *stream, uint32_t index);
+static inline struct logged_page *log_find(struct stream *stream, uint32_t index)
+{
+    return (struct logged_page *)sparse_get(&stream->logged_pages, index);
+}
 
 /* The page that needs the oldest part of the log, or NULL. */
 struct logged_page *log_oldest(const struct log *log);

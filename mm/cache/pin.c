@@ -12,7 +12,7 @@
 #include "mm/vm/entry.h"
 #include "mm/vm/fault.h"
 
-static pte_t *present_entry(const void *address)
+static inline pte_t *present_entry(const void *address)
 {
     pte_t *entry = table_lookup(&kernel_tables, (uintptr_t)address);
 
@@ -21,8 +21,6 @@ static pte_t *present_entry(const void *address)
 
 int cache_pin(struct stream *stream, uint64_t offset, struct pin *pin)
 {
-    const pte_t *entry;
-
     thread_yield_if_needed(); /* every long loop over metadata calls this, so yield here */
     if (!(pin->view = view_acquire(stream, offset, VIEW_HIGH)))
         return -ENOMEM;
@@ -32,7 +30,7 @@ int cache_pin(struct stream *stream, uint64_t offset, struct pin *pin)
      * Call the fault handler directly. If things change while it sleeps, it may succeed without
      * setting the entry, so look again each time.
      */
-    while (!(entry = present_entry(pin->bytes))) {
+    while (!(pin->entry = present_entry(pin->bytes))) {
         int error = fault_resolve(&kernel_space, (uintptr_t)pin->bytes, REGION_READ);
 
         if (error) {
@@ -41,7 +39,7 @@ int cache_pin(struct stream *stream, uint64_t offset, struct pin *pin)
             return error == -ENXIO ? -EIO : error;
         }
     }
-    pin->page = entry_page(entry);
+    pin->page = entry_page(pin->entry);
     page_pin(pin->page);
     cache_counters.pins++;
     return 0;
@@ -59,8 +57,10 @@ int cache_pin_will_change(const struct pin *pin, uint32_t sequence)
     page_mark_dirty(page);
 
     /* Allow the write, and drop the read-only copy of the entry from the TLB. */
-    *present_entry(pin->bytes) |= PTE_WRITABLE;
-    invalidate_page((uintptr_t)pin->bytes);
+    if (!(*pin->entry & PTE_WRITABLE)) {
+        *pin->entry |= PTE_WRITABLE;
+        invalidate_page((uintptr_t)pin->bytes);
+    }
     return 0;
 }
 

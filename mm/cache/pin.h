@@ -17,6 +17,7 @@
 struct pin {
     void *bytes;
     struct frame *page;
+    pte_t *entry;      /* the view's page-table entry for the page */
     struct view *view; /* NULL once unpinned, or after an error */
 };
 

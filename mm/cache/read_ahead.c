@@ -37,12 +37,14 @@ static void run_reader(UNUSED void *argument)
 
         struct object *object = queue[finished % QUEUE_LENGTH].object;
         struct page_range range = queue[finished % QUEUE_LENGTH].range;
-        unsigned count = page_prefetch(object, range.first, range.count);
 
-        cache_counters.pages_read_ahead += count;
+        /* What this thread reads is charged to the one that asked. */
+        uint32_t read_before = current_thread->pages_read;
+
+        cache_counters.pages_read_ahead += page_prefetch(object, range.first, range.count);
         LIST_FOR_EACH (thread, &all_threads, struct thread, all_link)
             if (thread->id == queue[finished % QUEUE_LENGTH].asker && object->pager->persistent)
-                thread->pages_read += count;
+                thread->pages_read += current_thread->pages_read - read_before;
         object_put(object);
         finished++;
         wake_all(&queue_changed);

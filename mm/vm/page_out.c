@@ -72,13 +72,56 @@ static struct frame *writable_neighbour(struct object *object, uint32_t index)
     return object->pager->persistent || page->state == FRAME_MODIFIED ? page : NULL;
 }
 
+/*
+ * The pages are marked clean before the write, not after it. A program may change a page while the
+ * disk is at work, and that must make it dirty again. A file's page also becomes read-only, so that
+ * the next change faults and the lazy writer hears of it.
+ */
+void pages_begin_write(struct frame *const *run, unsigned count)
+{
+    struct object *object = run[0]->object;
+    bool is_file = object->pager->persistent;
+
+    for (unsigned i = 0; i < count; i++) {
+        page_pin(run[i]);
+        page_mark_clean(run[i]);
+        run[i]->flags |= PAGE_WRITING;
+        reverse_map_clear_bits(run[i], is_file ? PTE_DIRTY | PTE_WRITABLE : PTE_DIRTY);
+    }
+    *(is_file ? &page_pool.writing_to_file : &page_pool.writing_to_swap) += count;
+    object->writing += count;
+    second_level_forget(object, run[0]->index, run[0]->index + count);
+}
+
+void pages_end_write(struct frame *const *run, unsigned count, int error)
+{
+    struct object *object = run[0]->object;
+    bool is_file = object->pager->persistent;
+    uint32_t first = run[0]->index;
+
+    *(is_file ? &page_pool.writing_to_file : &page_pool.writing_to_swap) -= count;
+    object->writing -= count;
+    if (is_file && !error)
+        vm_counters.pages_written += count;
+
+    /* Unpinning moves each unmapped page to standby, or after an error back to modified. */
+    for (unsigned i = 0; i < count; i++) {
+        run[i]->flags &= ~PAGE_WRITING;
+        if (UNLIKELY(error)) {
+            page_mark_dirty(run[i]);
+            run[i]->flags |= PAGE_WRITE_FAILED;
+        }
+        page_unpin(run[i]);
+    }
+    VM_EVENT(EVENT_WRITE, .object = object, .index = first, .count = count, .result = error);
+    wake_all(&page_pool.io_finished);
+}
+
 /* Writes a dirty page and its dirty neighbours in one request. Returns how many, or an error. */
 static int write_run(struct frame *page, unsigned most)
 {
     struct frame *run[PAGER_MAX_RUN];
     struct object *object = page->object;
-    bool is_file = object->pager->persistent;
-    uint32_t *in_flight = is_file ? &page_pool.writing_to_file : &page_pool.writing_to_swap;
     uint32_t first = page->index;
     unsigned count = 0;
 
@@ -94,46 +137,18 @@ static int write_run(struct frame *page, unsigned most)
             break;
     }
 
-    /*
-     * Mark them clean before the write, not after it. A program may change a page while the disk is
-     * at work, and that must make it dirty again. A file's page also becomes read-only, so that the
-     * next change faults and the lazy writer hears of it.
-     */
-    for (unsigned i = 0; i < count; i++) {
-        page_pin(run[i]);
-        page_mark_clean(run[i]);
-        run[i]->flags |= PAGE_WRITING;
-        reverse_map_clear_bits(run[i], is_file ? PTE_DIRTY | PTE_WRITABLE : PTE_DIRTY);
-    }
-    *in_flight += count;
-    object->writing += count;
-    second_level_forget(object, first, first + count);
-
     /* This thread sleeps until the disk is done. */
+    pages_begin_write(run, count);
+
     int error = object->pager->write(object, run, count);
 
-    *in_flight -= count;
-    object->writing -= count;
     if (error) {
         object->write_error = error; /* for fsync to report */
         vm_counters.write_errors++;
-    } else if (is_file) {
-        vm_counters.pages_written += count;
-    } else {
+    } else if (!object->pager->persistent) {
         object->write_error = 0; /* swap works again, and there is no fsync to tell */
     }
-
-    /* Unpinning moves each unmapped page to standby, or after an error back to modified. */
-    for (unsigned i = 0; i < count; i++) {
-        run[i]->flags &= ~PAGE_WRITING;
-        if (UNLIKELY(error)) {
-            page_mark_dirty(run[i]);
-            run[i]->flags |= PAGE_WRITE_FAILED;
-        }
-        page_unpin(run[i]);
-    }
-    VM_EVENT(EVENT_WRITE, .object = object, .index = first, .count = count, .result = error);
-    wake_all(&page_pool.io_finished);
+    pages_end_write(run, count, error);
     return error ? error : (int)count;
 }
 

@@ -19,6 +19,13 @@ bool page_evict(struct frame *page);
  */
 int page_write(struct frame *page, unsigned most);
 
+/*
+ * What page_write does before and after the I/O, for a file system that sends the pages itself.
+ * `run` holds consecutive dirty pages of one object. After an error they are dirty again.
+ */
+void pages_begin_write(struct frame *const *run, unsigned count);
+void pages_end_write(struct frame *const *run, unsigned count, int error);
+
 /* The page of a file or device that has been dirty longest and is not being written; or NULL. */
 struct frame *page_oldest_dirty(void);
 

@@ -84,6 +84,18 @@ def test_suite_passes_in_mnt():
     expect_clean()
 
 
+def test_small_files_share_requests():
+    files = {f"tree/{number:03}": noise(5000, number) for number in range(200)}
+    make_image(block=4096, files=files)
+    output = pagoda("--disk", IMAGE, "--add", busybox(),
+                    "devices; run busybox cp -r /mnt/tree /mnt/copy; sync; devices").stdout
+    before, after = (line for line in results(output, "devices") if line["name"] == "vda")
+    assert after["reads"] - before["reads"] < 25 and after["writes"] < 25, output
+    expect_clean()
+    debugfs("rdump /copy .")
+    equal({f"tree/{path.name}": path.read_bytes() for path in Path("copy").iterdir()}, files)
+
+
 def test_indexed_directory_attributes_and_sparse_files():
     names = [f"a-long-name-for-file-{number}" for number in range(300)]
     make_image(files={"in": DATA, "marked": b"x", **{f"index/{name}": b"" for name in names}})

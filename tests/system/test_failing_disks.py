@@ -8,7 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 from . import volumes
-from .helpers import (ROOT, SECONDS, background, busybox, contains, equal, result, results, run,
+from .helpers import (ROOT, SECONDS, background, busybox, contains, equal, long, result, results, run,
                       seed, torture)
 from .volumes import IMAGE, blocks_of, debugfs, expect_clean, make_image, noise
 
@@ -126,6 +126,22 @@ def test_failed_journal_write_turns_the_volume_read_only():
     assert 0 < len(synced) < 20, done.stdout
     for image in copy, IMAGE:
         equal([int(volumes.read(f"/{number}", image)) for number in synced], synced)
+
+
+@long
+def test_a_bad_sector_among_small_files_is_reported_to_its_own_file_alone():
+    script = "cd /mnt; for n in 1 2 3 4 5; do echo $n >$n; done; for n in 1 2 3 4 5; do sync $n;" \
+             "echo synced status=$?; done"
+    command = f"run busybox sh -c '{script}'"
+    make_image(block=4096)
+    trial(command, "--add", busybox(), "--disk", IMAGE)
+    bad = blocks_of("3")
+    make_image(block=4096)  # the same files will get the same blocks
+    output = trial(command, "--add", busybox(), *failing(IMAGE, bad_pages("write", bad)),
+                   status=1).stdout
+    equal([line["status"] for line in results(output, "synced")], [0, 0, 1, 0, 0])
+    recover()
+    equal([volumes.read(name) for name in "1245"], [b"1\n", b"2\n", b"4\n", b"5\n"])
 
 
 def test_second_level_cache_that_is_spoiled_or_fails_is_passed_over():

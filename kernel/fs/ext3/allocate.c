@@ -24,7 +24,13 @@ struct group {
     enum bitmap_kind kind;
     struct block descriptor_block, bitmap;
     struct group_descriptor *descriptor;
+    struct bitmap_summary *summary;
 };
+
+static struct bitmap_summary *summary_of(struct ext3 *fs, uint32_t number, enum bitmap_kind kind)
+{
+    return kind == BLOCK_BITMAP ? &fs->groups[number].blocks : &fs->groups[number].inodes;
+}
 
 static uint16_t *free_count(const struct group *group)
 {
@@ -36,7 +42,8 @@ static uint16_t *free_count(const struct group *group)
 static int open_group(struct group *group, struct ext3 *fs, uint32_t number, enum bitmap_kind kind,
                       bool needs_room)
 {
-    *group = (struct group){.fs = fs, .number = number, .kind = kind};
+    *group = (struct group){
+        .fs = fs, .number = number, .kind = kind, .summary = summary_of(fs, number, kind)};
 
     int error = group_get(fs, number, &group->descriptor_block, &group->descriptor);
 
@@ -82,6 +89,8 @@ static int mark(struct group *group, uint32_t first, uint32_t count, bool used, 
                                    group->bitmap.where.physical);
         words[bit / WORD_BITS] ^= 1u << bit % WORD_BITS;
     }
+    if (!used && first < group->summary->used_below)
+        group->summary->used_below = (uint16_t)first;
     *free_count(group) += (uint16_t)freed;
     if (is_directory)
         group->descriptor->directories -= (uint16_t)freed;
@@ -145,14 +154,9 @@ static bool calls_metadata_free(const struct group *group)
     return false;
 }
 
-static uint8_t *bitmap_state(struct ext3 *fs, uint32_t number, enum bitmap_kind kind)
-{
-    return kind == BLOCK_BITMAP ? &fs->bitmaps[number].blocks : &fs->bitmaps[number].inodes;
-}
-
 static int distrust_bitmap(const struct group *group, const char *what, uint32_t number)
 {
-    *bitmap_state(group->fs, group->number, group->kind) = BITMAP_DAMAGED;
+    group->summary->state = BITMAP_DAMAGED;
     return disk_is_damaged(group->fs, what, number);
 }
 
@@ -167,7 +171,7 @@ static int check_bitmap(const struct group *group)
     if (count_clear(group->bitmap.pin.bytes, bit_count(group)) > *free_count(group))
         return distrust_bitmap(group, "a bitmap shows more free than is counted in group",
                                group->number);
-    *bitmap_state(group->fs, group->number, group->kind) = BITMAP_VALID;
+    group->summary->state = BITMAP_VALID;
     return 0;
 }
 
@@ -180,9 +184,19 @@ static int check_inode_is_free(const struct group *group, uint32_t bit)
     int error = node_read(fs, number, &inode);
     bool in_use = inode.record.links > 0;
 
-    for (const struct node *node = fs->buckets[number % NODE_BUCKETS]; node; node = node->hash_next)
+    for (const struct node *node = *bucket_for(fs, number); node; node = node->hash_next)
         in_use |= node->inode.number == number && node->record.is_orphan;
     return in_use ? distrust_bitmap(group, "a file is marked free at inode", number) : error;
+}
+
+/* Moves `used_below` up to the bitmap's first clear bit. */
+static void skip_used_bits(const struct group *group)
+{
+    uint32_t first =
+        find_clear(group->bitmap.pin.bytes, NULL, group->summary->used_below, bit_count(group));
+
+    if (first != group->summary->used_below)
+        *CHANGE(group->fs, group->summary->used_below) = (uint16_t)first;
 }
 
 /* Takes the first free bit from *bit on, and moves *bit there. */
@@ -191,7 +205,7 @@ static int take_bit(struct ext3 *fs, uint32_t number, enum bitmap_kind kind, uin
 {
     const uint32_t *just_freed =
         kind == BLOCK_BITMAP ? (void *)sparse_get(&fs->running.freed, number) : NULL;
-    uint8_t state = *bitmap_state(fs, number, kind);
+    uint8_t state = summary_of(fs, number, kind)->state;
     struct group group;
 
     if (state == BITMAP_DAMAGED)
@@ -201,7 +215,9 @@ static int take_bit(struct ext3 *fs, uint32_t number, enum bitmap_kind kind, uin
 
     if (error || (state == BITMAP_UNCHECKED && (error = check_bitmap(&group)) != 0))
         return close_group(&group, error);
-    *bit = find_clear(group.bitmap.pin.bytes, just_freed, *bit, bit_count(&group));
+    skip_used_bits(&group);
+    *bit = find_clear(group.bitmap.pin.bytes, just_freed, MAX(*bit, group.summary->used_below),
+                      bit_count(&group));
     if (*bit >= bit_count(&group))
         return close_group(&group, -ENOSPC);
     if (kind == INODE_BITMAP)

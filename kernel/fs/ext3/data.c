@@ -23,12 +23,15 @@
 
 #include "kernel/fs/ext3/block_map.h"
 #include "kernel/fs/ext3/journal/change.h"
-#include "kernel/fs/ext3/journal/journal.h"
+#include "kernel/fs/ext3/journal/ordered.h"
 #include "kernel/fs/ext3/node.h"
+#include "kernel/fs/ext3/track_buffer.h"
 #include "kernel/fs/ext3/truncate.h"
 #include "kernel/lib/string.h"
 #include "mm/cache/resize.h"
 #include "mm/vm/page.h"
+
+enum { SMALL_FILE_SIZE = 64 * KIB };
 
 static struct node *owner_of(struct object *object)
 {
@@ -41,6 +44,11 @@ static void clear_part(struct frame *page, uint32_t offset, uint32_t size)
 
     memset(bytes + offset, 0, size);
     frame_unmap(bytes);
+}
+
+static bool is_small_file(const struct node *node)
+{
+    return inode_is(&node->inode, MODE_REGULAR) && inode_size(&node->inode) <= SMALL_FILE_SIZE;
 }
 
 /*
@@ -64,19 +72,33 @@ static int transfer(struct node *node, enum block_direction direction, struct fr
 
         if (run < 0)
             return run == -EUCLEAN ? -EIO : run;
+        if (direction == BLOCK_READ && first + done == 0 && number != 0 && is_small_file(node))
+            track_buffer_note(fs, number);
         for (uint32_t i = 0; i < (uint32_t)run; i++, done++) {
-            if (number != 0)
-                batch_add(&batch, number + i, pages[done / per_page], done % per_page * size);
-            else if (direction == BLOCK_READ)
-                clear_part(pages[done / per_page], done % per_page * size, size);
+            struct frame *page = pages[done / per_page];
+
+            if (number == 0 && direction == BLOCK_READ)
+                clear_part(page, done % per_page * size, size);
+            else if (number != 0 &&
+                     (direction == BLOCK_WRITE || !track_buffer_take(fs, number + i, page)))
+                batch_add(&batch, number + i, page, done % per_page * size);
         }
     }
     return batch_send(&batch);
 }
 
+/*
+ * Read-ahead for a mapped file. While each read starts where the last one ended, the next fault
+ * reads twice as many pages, up to the most that one request can hold.
+ */
 static int read_pages(struct object *object, struct frame *const *pages, unsigned count)
 {
-    return transfer(owner_of(object), BLOCK_READ, pages, count);
+    struct node *node = owner_of(object);
+    bool is_sequential = pages[0]->index == node->read_to && node->read_to > 0;
+
+    object->read_run = is_sequential ? MIN(2 * object->read_run, PAGER_MAX_RUN) : FIRST_READ_RUN;
+    node->read_to = pages[0]->index + count;
+    return transfer(node, BLOCK_READ, pages, count);
 }
 
 static int write_pages(struct object *object, struct frame *const *pages, unsigned count)
@@ -105,7 +127,7 @@ static void set_recorded_size(struct node *node, uint64_t size)
 {
     if ((size > node->record.size || node->record.is_orphan) &&
         node->record.size % PAGE_SIZE != 0 && inode_is(&node->inode, MODE_REGULAR))
-        journal_order_page(node, (uint32_t)(node->record.size / PAGE_SIZE));
+        ordered_add(node, (uint32_t)(node->record.size / PAGE_SIZE));
     node->record.size = size;
 }
 
@@ -161,7 +183,7 @@ static int allocate_page_blocks(void *argument)
      * never show their old contents.
      */
     page_mark_dirty(page);
-    journal_order_page(node, index);
+    ordered_add(node, index);
     return 0;
 }
 

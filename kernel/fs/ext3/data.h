@@ -6,6 +6,8 @@
 
 #include "kernel/fs/ext3/state.h"
 
+enum { FIRST_READ_RUN = 16 }; /* the pages that a fault reads, until it sees a sequence */
+
 extern const struct pager file_pager, directory_pager;
 
 /* The `resize` of kernel/fs/inode.h. May sleep. */

@@ -1,30 +1,56 @@
 /*
  * A directory is a file of entries, each with an inode number, a name and a length that leads to
- * the next entry. No entry crosses a block boundary, and every search is linear.
+ * the next entry. No entry crosses a block boundary.
  *
  * An entry may be longer than its name needs. Adding a name splits the first entry that has enough
  * spare room, or else adds a block. Removing a name gives its room to the entry before it. The
  * first entry of a block has none before it, and is marked unused by an inode number of 0.
+ *
+ * A search reads the entries one after another. In a directory of many blocks that would be slow,
+ * so the first lookup there builds an index in memory (name_index.h), which tells later searches
+ * which block to read. If there is no memory for an index, they read every block.
  */
 #include "kernel/fs/ext3/directory.h"
 
 #include "kernel/fs/ext3/block_map.h"
 #include "kernel/fs/ext3/journal/change.h"
+#include "kernel/fs/ext3/name_index.h"
 #include "kernel/fs/ext3/node.h"
 #include "kernel/fs/path.h"
 #include "kernel/lib/string.h"
+#include "mm/phys/zone.h"
+#include "mm/vm/page_in.h"
+#include "mm/vm/reclaim.h"
+#include "mm/vm/wired.h"
+
+enum { INDEX_MEMORY_SHARE = 32 }; /* a volume's indexes take at most RAM divided by this */
 
 /* By an entry's type. */
 static const uint16_t modes[] = {0,          MODE_REGULAR, MODE_DIRECTORY, MODE_CHARACTER,
                                  MODE_BLOCK, MODE_FIFO,    MODE_SOCKET,    MODE_SYMLINK};
 
-/* Start it with {directory}, and end with block_put on its block. */
+/* A walk through some entries. End it with block_put on its block. */
 struct cursor {
     struct node *directory;
-    uint32_t next; /* the offset of the entry to come */
+    uint32_t next, end; /* the offset of the entry to come, and where the walk stops */
     struct block block;
     struct disk_entry *entry, *previous; /* in the same block, or NULL */
 };
+
+static uint32_t block_size_of(const struct node *directory)
+{
+    return volume_of(directory)->geometry.block_size;
+}
+
+static uint32_t blocks_in(const struct node *directory)
+{
+    return (uint32_t)directory->record.size / block_size_of(directory);
+}
+
+static struct cursor walk_all(struct node *directory)
+{
+    return (struct cursor){.directory = directory, .end = (uint32_t)directory->record.size};
+}
 
 static int pin_block(struct cursor *cursor, uint32_t logical)
 {
@@ -33,17 +59,16 @@ static int pin_block(struct cursor *cursor, uint32_t logical)
     block_put(&cursor->block);
     cursor->entry = NULL;
     cursor->block.where = (struct logged_block){.stream = stream, .logical = logical};
-    return cache_pin(stream, (uint64_t)logical * volume_of(cursor->directory)->geometry.block_size,
+    return cache_pin(stream, (uint64_t)logical * block_size_of(cursor->directory),
                      &cursor->block.pin);
 }
 
 /* Moves to the next entry, used or not. -ENOENT at the end. */
-static int advance(struct cursor *cursor)
+static inline int advance(struct cursor *cursor)
 {
-    struct ext3 *fs = volume_of(cursor->directory);
-    uint32_t size = fs->geometry.block_size, offset = cursor->next % size;
+    uint32_t size = block_size_of(cursor->directory), offset = cursor->next & (size - 1);
 
-    if (cursor->next >= cursor->directory->record.size)
+    if (cursor->next >= cursor->end)
         return -ENOENT;
 
     int error = cursor->entry && offset != 0 ? 0 : pin_block(cursor, cursor->next / size);
@@ -51,45 +76,153 @@ static int advance(struct cursor *cursor)
     if (error)
         return error;
     if (!entry_is_valid(cursor->block.pin.bytes, size, offset))
-        return disk_is_damaged(fs, "a bad entry in directory", cursor->directory->inode.number);
+        return disk_is_damaged(volume_of(cursor->directory), "a bad entry in directory",
+                               cursor->directory->inode.number);
     cursor->previous = cursor->entry;
     cursor->entry = (void *)((char *)cursor->block.pin.bytes + offset);
     cursor->next += cursor->entry->length;
     return 0;
 }
 
-static int seek_name(struct cursor *cursor, const char *name)
+void directory_drop_index(struct node *directory)
 {
-    size_t length = strlen(name);
+    volume_of(directory)->index_bytes -= name_index_destroy(directory->index, &kernel_allocator);
+    directory->index = NULL;
+}
+
+/* Tells the index, if there is one, of an entry in the cursor's block. */
+static void index_entry(const struct cursor *cursor, const struct disk_entry *entry)
+{
+    struct name_index *index = cursor->directory->index;
+
+    if (index &&
+        !name_index_add(index, entry->name, entry->name_length, cursor->block.where.logical))
+        directory_drop_index(cursor->directory);
+}
+
+/* Allocating may have to wait for writeback, so this cannot be a part of an operation. */
+static void build_index(struct node *directory)
+{
+    struct ext3 *fs = volume_of(directory);
+    struct object *object = &directory->inode.stream.object;
+    struct cursor cursor = walk_all(directory);
+    uint32_t size = name_index_size(blocks_in(directory), block_size_of(directory));
     int error;
 
-    while ((error = advance(cursor)) == 0)
-        if (cursor->entry->inode != 0 && cursor->entry->name_length == length &&
-            memcmp(cursor->entry->name, name, length) == 0)
-            break;
+    if ((fs->index_bytes + size) / PAGE_SIZE > zones_managed_frames() / INDEX_MEMORY_SHARE ||
+        kernel_memory_is_low() ||
+        !(directory->index =
+              name_index_create(blocks_in(directory), block_size_of(directory), &kernel_allocator)))
+        return;
+    fs->index_bytes += size;
+    page_prefetch(object, 0, MIN(object_pages(object), page_run_limit()));
+    while ((error = advance(&cursor)) == 0)
+        if (cursor.entry->inode != 0)
+            index_entry(&cursor, cursor.entry);
+    block_put(&cursor.block);
+    if (error != -ENOENT)
+        directory_drop_index(directory);
+}
+
+/* What a search is after: the entry with a name or, without one, an entry with room to spare. */
+struct wanted {
+    const char *name;
+    uint32_t size; /* of the name, or of the room */
+};
+
+static uint32_t bytes_used(const struct disk_entry *entry)
+{
+    return entry->inode != 0 ? entry_size(entry->name_length) : 0;
+}
+
+/* Names in one directory often begin alike, so their last letters are compared first. */
+static inline bool is_wanted(const struct disk_entry *entry, struct wanted wanted)
+{
+    if (!wanted.name)
+        return entry->length - bytes_used(entry) >= wanted.size;
+    return entry->name_length == wanted.size &&
+           entry->name[wanted.size - 1] == wanted.name[wanted.size - 1] && entry->inode != 0 &&
+           memcmp(entry->name, wanted.name, wanted.size) == 0;
+}
+
+/* Walks on until the cursor is on such an entry. */
+static int scan(struct cursor *cursor, struct wanted wanted)
+{
+    int error;
+
+    while ((error = advance(cursor)) == 0 && !is_wanted(cursor->entry, wanted))
+        continue;
+    return error;
+}
+
+/* Programs tend to use the same name again, or the next one. So try from the last one used. */
+static int scan_block(struct cursor *cursor, uint32_t logical, struct wanted wanted)
+{
+    uint32_t size = block_size_of(cursor->directory), recent = cursor->directory->recent_entry;
+    int error = -ENOENT;
+
+    cursor->end = MIN(logical + 1, blocks_in(cursor->directory)) * size;
+    cursor->entry = NULL;
+    if (recent / size == logical) {
+        cursor->next = recent;
+        error = scan(cursor, wanted);
+        cursor->end = MIN(cursor->end, recent);
+    }
+    if (error != -ENOENT)
+        return error;
+    cursor->next = logical * size;
+    return scan(cursor, wanted);
+}
+
+static void remember_entry(const struct cursor *cursor)
+{
+    cursor->directory->recent_entry = cursor->next - cursor->entry->length;
+}
+
+/* Leaves the cursor on the entry with that name. */
+static int seek_name(struct cursor *cursor, const char *name)
+{
+    const struct name_index *index = cursor->directory->index;
+    struct wanted wanted = {name, strlen(name)};
+
+    if (!index)
+        return scan(cursor, wanted);
+
+    struct name_search search = name_index_search(index, name, wanted.size);
+    int error = -ENOENT;
+
+    for (uint32_t logical; error == -ENOENT && name_index_next(index, &search, &logical);)
+        error = scan_block(cursor, logical, wanted);
     return error;
 }
 
 int directory_find(struct node *directory, const char *name, uint32_t *number)
 {
-    struct cursor cursor = {.directory = directory};
+    if (!directory->index && blocks_in(directory) > 1)
+        build_index(directory);
+
+    struct cursor cursor = walk_all(directory);
     int error = seek_name(&cursor, name);
 
-    if (!error)
+    if (!error) {
         *number = cursor.entry->inode;
+        remember_entry(&cursor);
+    }
     block_put(&cursor.block);
     return error;
 }
 
-/* The position may no longer be that of an entry, so the search starts where its block does. */
-int directory_list(struct inode *directory, uint64_t *position, struct directory_entry *out)
+int directory_list(struct inode *inode, uint64_t *position, struct directory_entry *out)
 {
-    const struct geometry *geometry = &volume_of(node_of(directory))->geometry;
-    struct cursor cursor = {
-        .directory = node_of(directory),
-        .next = ROUND_DOWN((uint32_t)MIN(*position, UINT32_MAX), geometry->block_size)};
+    struct node *directory = node_of(inode);
+    struct cursor cursor = walk_all(directory);
+    bool has_types = volume_of(directory)->geometry.has_file_types;
     int error;
 
+    /* Unless an entry is known to start at the position, walk there from the start of its block. */
+    cursor.next = (uint32_t)MIN(*position, UINT32_MAX);
+    if (cursor.next != directory->recent_entry)
+        cursor.next = ROUND_DOWN(cursor.next, block_size_of(directory));
     while ((error = advance(&cursor)) == 0) {
         const struct disk_entry *entry = cursor.entry;
 
@@ -100,9 +233,8 @@ int directory_list(struct inode *directory, uint64_t *position, struct directory
         if (out->name[0] == '\0' || name_is_dots(out->name))
             continue;
         out->number = entry->inode;
-        out->type =
-            geometry->has_file_types && entry->type < ARRAY_LENGTH(modes) ? modes[entry->type] : 0;
-        *position = cursor.next;
+        out->type = has_types && entry->type < ARRAY_LENGTH(modes) ? modes[entry->type] : 0;
+        *position = directory->recent_entry = cursor.next;
         break;
     }
     block_put(&cursor.block);
@@ -122,7 +254,7 @@ static int will_change(struct cursor *cursor, void *start, size_t size)
                       : change_block(volume_of(cursor->directory), &cursor->block, start, size);
 }
 
-/* Stores the directory's inode. Pagoda does not update a hashed index, so it is marked absent. */
+/* Stores the directory's inode. Pagoda does not update Linux's hash tree, so marks it absent. */
 static int finish_change(struct cursor *cursor, int error)
 {
     block_put(&cursor->block);
@@ -171,22 +303,33 @@ static int grow(struct cursor *cursor)
     return 0;
 }
 
-static uint32_t bytes_used(const struct disk_entry *entry)
+/* Leaves the cursor on an entry that has so many bytes to spare. */
+static int seek_room(struct cursor *cursor, uint32_t needed)
 {
-    return entry->inode != 0 ? entry_size(entry->name_length) : 0;
+    struct name_index *index = cursor->directory->index;
+    uint32_t blocks = blocks_in(cursor->directory), logical;
+
+    if (!index)
+        return scan(cursor, (struct wanted){.size = needed});
+    while ((logical = name_index_find_room(index, blocks, needed)) < blocks) {
+        int error = scan_block(cursor, logical, (struct wanted){.size = needed});
+
+        if (error != -ENOENT)
+            return error;
+        name_index_note_no_room(index, logical, needed);
+    }
+    return -ENOENT;
 }
 
 int directory_add(struct node *directory, const char *name, const struct inode *inode)
 {
-    struct cursor cursor = {.directory = directory};
+    struct cursor cursor = walk_all(directory);
     uint32_t length = strlen(name), needed = entry_size(length);
-    int error;
+    int error = seek_room(&cursor, needed);
 
-    /* Find an entry with enough spare room, or else add a block. */
-    while ((error = advance(&cursor)) == 0 &&
-           cursor.entry->length - bytes_used(cursor.entry) < needed)
-        continue;
-    if (error == -ENOENT)
+    if (!error)
+        remember_entry(&cursor);
+    else if (error == -ENOENT)
         error = grow(&cursor);
     if (!error &&
         (error = will_change(&cursor, cursor.entry, bytes_used(cursor.entry) + needed)) == 0) {
@@ -199,13 +342,17 @@ int directory_add(struct node *directory, const char *name, const struct inode *
         entry->name_length = (uint8_t)length;
         memcpy(entry->name, name, length);
         point_at(&cursor, entry, inode);
+        index_entry(&cursor, entry);
     }
     return finish_change(&cursor, error);
 }
 
 int directory_remove(struct node *directory, const char *name)
 {
-    struct cursor cursor = {.directory = directory};
+    /* The recent entry may be this one. Besides, the search must pass the entry before it. */
+    directory->recent_entry = 0;
+
+    struct cursor cursor = walk_all(directory);
     int error = seek_name(&cursor, name);
     struct disk_entry *changed = cursor.previous ? cursor.previous : cursor.entry;
 
@@ -214,13 +361,15 @@ int directory_remove(struct node *directory, const char *name)
             cursor.previous->length += cursor.entry->length;
         else
             cursor.entry->inode = 0;
+        if (directory->index)
+            name_index_note_removal(directory->index, cursor.block.where.logical);
     }
     return finish_change(&cursor, error);
 }
 
 int directory_repoint(struct node *directory, const char *name, const struct inode *inode)
 {
-    struct cursor cursor = {.directory = directory};
+    struct cursor cursor = walk_all(directory);
     int error = seek_name(&cursor, name);
 
     if (!error && (error = will_change(&cursor, cursor.entry, sizeof *cursor.entry)) == 0)

@@ -1,7 +1,8 @@
 /*
- * A directory's entries, reached through its own stream. An indexed directory reads correctly as a
- * plain list; its index is given up at the first change, and `e2fsck -D` builds it again. Those
- * that change a directory run within an operation (journal/change.h), and store it. All may sleep.
+ * A directory's entries, reached through its own stream. Linux may keep a hash tree inside a
+ * directory. Such a directory reads correctly as a plain list; its tree is given up at the first
+ * change, and `e2fsck -D` builds it again. The caller holds the lock in `struct volume`. Those that
+ * change a directory run within an operation (journal/change.h), and store it. All may sleep.
  */
 #pragma once
 
@@ -10,7 +11,7 @@
 MUST_CHECK int directory_find(struct node *directory, const char *name, uint32_t *number);
 
 /* The `next_entry` of kernel/fs/inode.h. */
-MUST_CHECK int directory_list(struct inode *directory, uint64_t *position,
+MUST_CHECK int directory_list(struct inode *inode, uint64_t *position,
                               struct directory_entry *entry);
 
 MUST_CHECK int directory_add(struct node *directory, const char *name, const struct inode *inode);
@@ -19,3 +20,6 @@ MUST_CHECK int directory_remove(struct node *directory, const char *name);
 /* Makes an entry that exists name another inode. */
 MUST_CHECK int directory_repoint(struct node *directory, const char *name,
                                  const struct inode *inode);
+
+/* Frees the index of its names, if it has one. */
+void directory_drop_index(struct node *directory);

@@ -5,6 +5,7 @@
  */
 #include "kernel/fs/ext3/disk.h"
 
+#include "kernel/fs/ext3/track_buffer.h"
 #include "mm/phys/frame_window.h"
 
 /* Indirect blocks lie among a file's data. Reading through them costs less than a new request. */
@@ -16,8 +17,11 @@ int batch_send(struct batch *batch)
                                     (uint64_t)batch->first * sectors_per_block(batch->fs),
                                     batch->segments, batch->count};
 
-    if (batch->count > 0 && !batch->error)
+    if (batch->count > 0 && !batch->error) {
         batch->error = block_transfer(batch->fs->device, &request);
+        if (batch->direction == BLOCK_WRITE)
+            track_buffer_forget(batch->fs, batch->first, batch->end);
+    }
     batch->count = 0;
     return batch->error;
 }
@@ -51,11 +55,10 @@ void batch_add(struct batch *batch, uint32_t number, struct frame *frame, uint32
 int disk_transfer(struct ext3 *fs, enum block_direction direction, uint32_t number,
                   struct frame *frame)
 {
-    struct block_segment segment = {frame, 0, (uint16_t)fs->geometry.block_size};
+    struct batch batch = {.fs = fs, .direction = direction};
 
-    return block_transfer(
-        fs->device,
-        &(struct block_request){direction, (uint64_t)number * sectors_per_block(fs), &segment, 1});
+    batch_add(&batch, number, frame, 0);
+    return batch_send(&batch);
 }
 
 static bool is_inside_volume(const struct ext3 *fs, uint32_t first, uint32_t count)

@@ -22,8 +22,10 @@
 #include "kernel/fs/ext3/operations.h"
 #include "kernel/fs/ext3/orphans.h"
 #include "kernel/fs/ext3/survey.h"
+#include "kernel/fs/ext3/track_buffer.h"
 #include "kernel/fs/mount.h"
 #include "kernel/lib/string.h"
+#include "mm/cache/read_ahead.h"
 #include "mm/cache/resize.h"
 #include "mm/phys/zone.h"
 #include "mm/vm/wired.h"
@@ -207,32 +209,35 @@ static struct ext3 *create(struct block_device *device, const struct geometry *g
     fs->volume.largest_file = block_map_largest_file(fs);
     fs->volume.usage = describe_usage;
     fs->volume.sync = sync_volume;
+    fs->volume.forget_unused = nodes_forget_unused;
     fs->scratch = frame_alloc(1, 0);
     fs->gap_frame = frame_alloc(0, 0);
     fs->damage_buffer = frame_alloc(0, 0);
-    fs->bitmaps = kernel_allocator.allocate(geometry->groups * sizeof *fs->bitmaps);
+    fs->groups = kernel_allocator.allocate(geometry->groups * sizeof *fs->groups);
     stream_init(&fs->metadata, "(metadata)", &metadata_pager,
                 (uint64_t)geometry->blocks * geometry->block_size);
     fs->metadata.log = &fs->log;
+    track_buffer_start(fs);
     mutex_init(&fs->lock);
     mutex_init(&fs->superblock_lock);
     list_init(&fs->log.pages);
     list_init(&fs->running.ordered);
-    list_init(&fs->unused);
     return fs;
 }
 
 static void destroy(struct ext3 *fs)
 {
-    nodes_trim(fs, 0);
+    nodes_forget_unused(&fs->volume);
     stream_destroy(&fs->metadata);
+    stream_destroy(&fs->tracks);
     if (fs->scratch)
         frame_free(fs->scratch);
     if (fs->gap_frame)
         frame_free(fs->gap_frame);
     if (fs->damage_buffer)
         frame_free(fs->damage_buffer);
-    kernel_allocator.release(fs->bitmaps);
+    kernel_allocator.release(fs->groups);
+    kernel_allocator.release(fs->buckets);
     kernel_allocator.release(fs->zones.runs);
     kernel_allocator.release(fs->journal.extents);
     kernel_allocator.release(fs);
@@ -253,7 +258,7 @@ static int try_to_open(struct block_device *device, struct sink *why, struct vol
 
     if (!fs)
         return -ENOMEM;
-    error = fs->scratch && fs->gap_frame && fs->damage_buffer && fs->bitmaps
+    error = nodes_start(fs) && fs->scratch && fs->gap_frame && fs->damage_buffer && fs->groups
                 ? start(fs, &super, why)
                 : -ENOMEM;
     if (error)
@@ -277,7 +282,7 @@ struct volume *ext3_open(struct block_device *device, struct sink *why)
 
 static bool has_nodes(const struct ext3 *fs)
 {
-    for (unsigned i = 0; i < NODE_BUCKETS; i++)
+    for (uint32_t i = 0; i < fs->bucket_count; i++)
         if (fs->buckets[i])
             return true;
     return false;
@@ -289,14 +294,16 @@ int ext3_close(struct volume *volume)
     int error = 0;
 
     inode_put(volume->root);
+    read_ahead_wait();
     if (fs->in_use || fs->failed)
         error = sync_volume(volume);
     if (error)
         return error;
     /* A page writer may have queued for the lock meanwhile, and must be gone before it is. */
+    thread_yield();
     mutex_lock(&fs->lock);
     mutex_unlock(&fs->lock);
-    nodes_trim(fs, 0);
+    nodes_forget_unused(&fs->volume);
     if (has_nodes(fs)) /* an orphan that could not be finished */
         return -EUCLEAN;
     destroy(fs);

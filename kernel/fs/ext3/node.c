@@ -12,27 +12,37 @@
 #include "kernel/fs/ext3/journal/change.h"
 #include "kernel/fs/ext3/timestamps.h"
 #include "kernel/lib/string.h"
+#include "mm/vm/page_in.h"
+
+enum { TABLE_READ_AHEAD = 16 }; /* in pages, which hold 256 inodes of the usual size */
+
+/* Files in one directory have neighbouring inodes, so a miss also reads the ones that follow. */
+static void read_table_ahead(struct ext3 *fs, uint32_t block, uint32_t bytes_left)
+{
+    uint32_t index = block / blocks_per_page(fs),
+             count = MIN(bytes_left / PAGE_SIZE, (uint32_t)TABLE_READ_AHEAD);
+
+    if (!fs->device->in_memory && !object_find(&fs->metadata.object, index))
+        page_prefetch(&fs->metadata.object, index, MIN(count, page_run_limit()));
+}
 
 static int record_get(struct ext3 *fs, uint32_t number, struct block *block,
                       struct disk_inode **record)
 {
     const struct geometry *geometry = &fs->geometry;
-    struct group_descriptor *descriptor;
 
     block->pin = (struct pin){0};
     if (number == 0 || number > geometry->inodes)
         return disk_is_damaged(fs, "a pointer to inode", number);
 
     uint32_t offset = (number - 1) % geometry->inodes_per_group * geometry->inode_size;
-    int error = group_get(fs, group_of_inode(geometry, number), block, &descriptor);
+    uint32_t home =
+        fs->groups[group_of_inode(geometry, number)].inode_table + offset / geometry->block_size;
 
-    if (error)
-        return error;
+    read_table_ahead(fs, home, geometry->inodes_per_group * geometry->inode_size - offset);
 
-    uint32_t table = descriptor->inode_table;
+    int error = table_get(fs, home, block);
 
-    block_put(block);
-    error = table_get(fs, table + offset / geometry->block_size, block);
     *record = (void *)((char *)block->pin.bytes + offset % geometry->block_size);
     return error;
 }

@@ -3,12 +3,13 @@
  *
  * When a node's last reference goes, node_release deletes the file if it has no links left.
  * Otherwise the node joins the unused list and keeps its cached pages, in case the file is opened
- * again. The list is trimmed, oldest first, to one node for every 16 frames (64 to 2,048 nodes).
+ * again. The list is trimmed, oldest first, to one node for every 8 frames (64 to 32,768 nodes).
  */
 #include "kernel/fs/ext3/node_cache.h"
 
 #include "kernel/fs/ext3/allocate.h"
 #include "kernel/fs/ext3/data.h"
+#include "kernel/fs/ext3/directory.h"
 #include "kernel/fs/ext3/journal/change.h"
 #include "kernel/fs/ext3/journal/journal.h"
 #include "kernel/fs/ext3/node.h"
@@ -16,18 +17,33 @@
 #include "mm/cache/resize.h"
 #include "mm/phys/heap.h"
 #include "mm/vm/page.h"
+#include "mm/vm/wired.h"
 
 enum {
-    FRAMES_PER_UNUSED_NODE = 16,
+    FRAMES_PER_UNUSED_NODE = 8,
     UNUSED_LEAST = 64,
-    UNUSED_MOST = 2048,
-    TRIM_EFFORT = 4,
-    FAULT_READ_RUN = 16
+    UNUSED_MOST = 32768,
+    NODES_PER_BUCKET = 2,
+    TRIM_EFFORT = 4
 };
+
+static uint32_t most_unused(void)
+{
+    return CLAMP(page_pool.limit / FRAMES_PER_UNUSED_NODE, (uint32_t)UNUSED_LEAST,
+                 (uint32_t)UNUSED_MOST);
+}
+
+bool nodes_start(struct ext3 *fs)
+{
+    list_init(&fs->unused);
+    fs->bucket_count = most_unused() / NODES_PER_BUCKET;
+    return (fs->buckets = kernel_allocator.allocate(fs->bucket_count * sizeof(struct node *))) !=
+           NULL;
+}
 
 static struct node **link_to(struct ext3 *fs, uint32_t number)
 {
-    struct node **link = &fs->buckets[number % NODE_BUCKETS];
+    struct node **link = bucket_for(fs, number);
 
     while (*link && (*link)->inode.number != number)
         link = &(*link)->hash_next;
@@ -48,7 +64,7 @@ struct node *node_create(struct ext3 *fs, uint16_t mode)
                &fs->volume, mode);
     if (type == MODE_DIRECTORY)
         node->inode.stream.log = &fs->log;
-    node->inode.stream.object.read_run = FAULT_READ_RUN;
+    node->inode.stream.object.read_run = FIRST_READ_RUN;
     list_init(&node->ordered_link);
     list_init(&node->unused_link);
     node->is_gone = true;
@@ -57,8 +73,7 @@ struct node *node_create(struct ext3 *fs, uint16_t mode)
 
 void node_enter(struct node *node)
 {
-    struct ext3 *fs = volume_of(node);
-    struct node **bucket = &fs->buckets[node->inode.number % NODE_BUCKETS];
+    struct node **bucket = bucket_for(volume_of(node), node->inode.number);
 
     node->hash_next = *bucket;
     *bucket = node;
@@ -74,7 +89,7 @@ static void leave_unused_list(struct node *node)
 
 static void leave_table(struct node *node)
 {
-    struct node **link = &volume_of(node)->buckets[node->inode.number % NODE_BUCKETS];
+    struct node **link = bucket_for(volume_of(node), node->inode.number);
 
     while (*link != node)
         link = &(*link)->hash_next;
@@ -84,6 +99,7 @@ static void leave_table(struct node *node)
 
 static void destroy(struct node *node)
 {
+    directory_drop_index(node);
     inode_destroy(&node->inode);
     heap_free(node);
 }
@@ -206,9 +222,11 @@ static void trim(struct ext3 *fs, uint32_t kept, uint32_t effort)
     }
 }
 
-void nodes_trim(struct ext3 *fs, uint32_t kept)
+void nodes_forget_unused(struct volume *volume)
 {
-    trim(fs, kept, fs->unused_count);
+    struct ext3 *fs = CONTAINER_OF(volume, struct ext3, volume);
+
+    trim(fs, 0, fs->unused_count);
 }
 
 void node_release(struct inode *inode)
@@ -224,9 +242,6 @@ void node_release(struct inode *inode)
     } else {
         list_append(&fs->unused, &node->unused_link);
         fs->unused_count++;
-        trim(fs,
-             CLAMP(page_pool.limit / FRAMES_PER_UNUSED_NODE, (uint32_t)UNUSED_LEAST,
-                   (uint32_t)UNUSED_MOST),
-             TRIM_EFFORT);
+        trim(fs, most_unused(), TRIM_EFFORT);
     }
 }

@@ -6,6 +6,9 @@
 
 #include "kernel/fs/ext3/state.h"
 
+/* Makes the volume's hash table. Returns false if there is no memory. */
+MUST_CHECK bool nodes_start(struct ext3 *fs);
+
 /* Gives a reference. */
 MUST_CHECK int node_get(struct ext3 *fs, uint32_t number, struct node **node);
 
@@ -16,5 +19,5 @@ void node_enter(struct node *node);
 /* The `release` of kernel/fs/inode.h. */
 void node_release(struct inode *inode);
 
-/* Forgets the nodes that have no reference and nothing to write, but for the `kept` newest. */
-void nodes_trim(struct ext3 *fs, uint32_t kept);
+/* The `forget_unused` of a volume: frees the nodes with no reference and nothing to write. */
+void nodes_forget_unused(struct volume *volume);

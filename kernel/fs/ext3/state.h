@@ -14,23 +14,25 @@
  *     journal/log_writer.c     what a transaction looks like in the log
  *     journal/recovery.c       replaying the log after a crash
  *     data.c                   file data, which is not logged but is written before the commit
+ *     journal/ordered.c        writing that data
  *
  * The rest is an ordinary Unix file system. From the bottom up:
  *
  *     damage       telling the user and the superblock that the volume is damaged
+ *     track_buffer read-ahead for small files
  *     disk         raw block I/O, and the stream that caches the volume's metadata
  *     node         an inode's record on the disk, and the orphan list
  *     allocate     the bitmaps of free blocks and inodes
  *     block_map    from a logical block to a physical block
  *     truncate     freeing a file's blocks
- *     directory    directory entries
+ *     directory    directory entries, with the help of name_index
  *     node_cache   keeping inodes in memory, and deleting them
  *     operations   create, link, rename and the rest of what kernel/fs/inode.h asks for
  *     mount        start-up, with the help of survey, journal/journal_open and orphans
  *     format       making an empty volume
  *
- * geometry, system_zones, timestamps, journal/crc32 and journal/recovery are plain C, which also
- * builds on the host for the tests.
+ * geometry, name_index, system_zones, timestamps, journal/crc32 and journal/recovery are plain C,
+ * which also builds on the host for the tests.
  */
 #pragma once
 
@@ -40,8 +42,6 @@
 #include "kernel/fs/ext3/system_zones.h"
 #include "kernel/fs/inode.h"
 #include "mm/cache/log.h"
-
-enum { NODE_BUCKETS = 256 };
 
 /* The log never holds more transactions than this, however small they are. */
 enum { LOG_MAX_TRANSACTIONS = 128 };
@@ -103,8 +103,14 @@ struct undo {
 /* A bitmap is checked before anything is first taken from it. */
 enum { BITMAP_UNCHECKED, BITMAP_VALID, BITMAP_DAMAGED };
 
-struct bitmap_states {
-    uint8_t blocks, inodes;
+struct bitmap_summary {
+    uint8_t state;
+    uint16_t used_below; /* every bit below this one is set, so no search need look there */
+};
+
+struct group_summary {
+    uint32_t inode_table; /* its first block */
+    struct bitmap_summary blocks, inodes;
 };
 
 struct ext3 {
@@ -114,9 +120,11 @@ struct ext3 {
     struct geometry geometry;
     struct system_zones zones;
     const struct inode_operations *operations;
-    struct stream metadata;  /* the whole device, by offset; only metadata is reached through it */
-    struct frame *scratch;   /* two frames, which only the holder of `lock` may use */
-    struct frame *gap_frame; /* receives the unwanted blocks in the middle of a read */
+    struct stream metadata;   /* the whole device, by offset; only metadata is reached through it */
+    struct stream tracks;     /* the whole device again, for track_buffer.h */
+    uint32_t last_small_file; /* the block from which one was last read */
+    struct frame *scratch;    /* two frames, which only the holder of `lock` may use */
+    struct frame *gap_frame;  /* receives the unwanted blocks in the middle of a read */
 
     /* Held for an operation that changes metadata, and for a commit. Reading needs no lock. */
     struct mutex lock;
@@ -125,11 +133,11 @@ struct ext3 {
     struct transaction running;
     struct undo undo;
     uint32_t free_blocks, free_inodes;
-    struct bitmap_states *bitmaps; /* by group */
-    struct node *orphans;          /* in the order of the list on the disk */
-    bool in_use;                   /* the disk says that it is not clean */
-    bool was_unclean;              /* it was not unmounted cleanly, so e2fsck must check it */
-    bool failed;                   /* a commit, a checkpoint or a superblock write has failed */
+    struct group_summary *groups;
+    struct node *orphans; /* in the order of the list on the disk */
+    bool in_use;          /* the disk says that it is not clean */
+    bool was_unclean;     /* it was not unmounted cleanly, so e2fsck must check it */
+    bool failed;          /* a commit, a checkpoint or a superblock write has failed */
     bool may_write; /* the disk and the features allow it, even if errors have made it read-only */
     bool is_open;   /* ext3_open has accepted it */
 
@@ -139,9 +147,11 @@ struct ext3 {
     bool has_errors; /* the superblock has its error bit, or must get it */
     bool damage_reported;
 
-    struct node *buckets[NODE_BUCKETS];
+    struct node **buckets; /* the hash table of node_cache.c */
+    uint32_t bucket_count;
     struct list unused; /* nodes with no reference, oldest first */
     uint32_t unused_count;
+    uint32_t index_bytes; /* of all its directories' indexes */
 };
 
 /* The part of a node that only an operation changes. */
@@ -157,11 +167,14 @@ struct node {
     struct inode inode;
     struct node_record record;
     uint32_t goal;                         /* where to look for its next block */
+    uint32_t read_to;                      /* the page after the last that was read from the disk */
     uint32_t ordered_first, ordered_end;   /* the pages to write before the next commit */
     struct list ordered_link, unused_link; /* each is empty while the node is not on that list */
     struct node *hash_next;
-    bool is_being_truncated; /* the record has the new size, but the stream still has the old */
-    bool is_gone;            /* it is not in the hash table: deleted, or not yet created */
+    struct name_index *index; /* a large directory's, or NULL */
+    uint32_t recent_entry;    /* in a directory, the offset of an entry that was last used */
+    bool is_being_truncated;  /* the record has the new size, but the stream still has the old */
+    bool is_gone;             /* it is not in the hash table: deleted, or not yet created */
 };
 
 static inline struct node *node_of(struct inode *inode)
@@ -172,6 +185,11 @@ static inline struct node *node_of(struct inode *inode)
 static inline struct ext3 *volume_of(const struct node *node)
 {
     return CONTAINER_OF(node->inode.volume, struct ext3, volume);
+}
+
+static inline struct node **bucket_for(const struct ext3 *fs, uint32_t inode_number)
+{
+    return &fs->buckets[inode_number % fs->bucket_count];
 }
 
 /* For the steps of a mount. -EINVAL tells ext3_open that the reason has been given. */

@@ -44,6 +44,7 @@ static int survey_group(struct ext3 *fs, uint32_t group)
     if (error || (error = add_table(fs, group, descriptor.block_bitmap, 1)) != 0 ||
         (error = add_table(fs, group, descriptor.inode_bitmap, 1)) != 0)
         return error;
+    fs->groups[group].inode_table = descriptor.inode_table;
     return add_table(
         fs, group, descriptor.inode_table,
         DIVIDE_UP(geometry->inodes_per_group * geometry->inode_size, geometry->block_size));

@@ -44,8 +44,8 @@
 #include "drivers/console/log.h"
 #include "kernel/fs/ext3/disk.h"
 #include "kernel/fs/ext3/journal/log_writer.h"
+#include "kernel/fs/ext3/journal/ordered.h"
 #include "kernel/lib/assert.h"
-#include "mm/cache/flush.h"
 #include "mm/phys/frame_window.h"
 #include "mm/phys/heap.h"
 #include "mm/vm/page.h"
@@ -77,49 +77,18 @@ static int fail(struct ext3 *fs, const char *what, int error)
     return -EIO;
 }
 
-/* A node remembers one range that covers all such pages, so this needs no memory. */
-void journal_order_page(struct node *node, uint32_t index)
-{
-    bool listed = !list_is_empty(&node->ordered_link);
-
-    node->ordered_first = listed ? MIN(node->ordered_first, index) : index;
-    node->ordered_end = listed ? MAX(node->ordered_end, index + 1) : index + 1;
-    if (!listed)
-        list_append(&volume_of(node)->running.ordered, &node->ordered_link);
-}
-
-static void leave_ordered_list(struct node *node)
-{
-    list_remove(&node->ordered_link);
-    list_init(&node->ordered_link);
-}
-
 void journal_forget_node(struct node *node)
 {
     struct transaction *running = &volume_of(node)->running;
     uint32_t kept = 0;
 
-    leave_ordered_list(node);
+    ordered_remove(node);
+    if (!node->inode.stream.log) /* only a directory has blocks in its own stream that are logged */
+        return;
     for (uint32_t i = 0; i < running->block_count; i++)
         if (running->blocks[i].stream != &node->inode.stream)
             running->blocks[kept++] = running->blocks[i];
     running->block_count = kept;
-}
-
-/*
- * Step 1 of a commit. As on Linux, data that cannot be written does not stop the commit; fsync
- * reports the error.
- */
-static void write_ordered_data(struct transaction *running)
-{
-    while (!list_is_empty(&running->ordered)) {
-        struct node *node = LIST_FIRST(&running->ordered, struct node, ordered_link);
-
-        if (obeys(RULE_ORDERED_DATA))
-            cache_write_out(&node->inode.stream, (uint64_t)node->ordered_first * PAGE_SIZE,
-                            (uint64_t)(node->ordered_end - node->ordered_first) * PAGE_SIZE);
-        leave_ordered_list(node);
-    }
 }
 
 /*
@@ -248,7 +217,10 @@ int journal_commit(struct ext3 *fs)
         return block_flush(fs->device);
 
     /* 1. Write the data of the blocks that this transaction gives to files. */
-    write_ordered_data(&fs->running);
+    if (obeys(RULE_ORDERED_DATA))
+        ordered_write(fs);
+    while (!list_is_empty(&fs->running.ordered))
+        ordered_remove(LIST_FIRST(&fs->running.ordered, struct node, ordered_link));
 
     if (fs->geometry.has_journal) {
         fs->journal.starts[fs->running.sequence % LOG_MAX_TRANSACTIONS] = fs->journal.head;

@@ -34,8 +34,5 @@ int journal_commit(struct ext3 *fs);
 /* Commits, writes all metadata home, and marks the volume clean. */
 MUST_CHECK int journal_mark_clean(struct ext3 *fs);
 
-/* Notes that this page of a file's data must be written before the running transaction commits. */
-void journal_order_page(struct node *node, uint32_t index);
-
 /* Takes a node that is being deleted out of the running transaction. */
 void journal_forget_node(struct node *node);

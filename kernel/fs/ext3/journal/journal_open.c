@@ -66,7 +66,7 @@ static int find_journal(struct ext3 *fs, uint32_t *room)
         error = journal->extents ? map_journal(file, *room) : -ENOMEM;
     }
     inode_put(&file->inode);
-    nodes_trim(fs, 0);
+    nodes_forget_unused(&fs->volume);
     return error ? error : survey_journal(fs);
 }
 
