@@ -120,7 +120,7 @@ test-linux: ## run tests/programs on Debian's i386 Linux, which it downloads onc
 bench: export ONLY ?=
 bench: ## compare costs with Debian's i386 Linux, which it downloads once; ONLY=PART for one part
 	@tools/setup build run linux debian
-	@$(MAKE) $(JOBS) CHECKED= products build/memprobe build/growth
+	@$(MAKE) $(JOBS) CHECKED= products build/memprobe build/growth build/stopwatch
 	@python3 -B -m tests.bench.compare $$ONLY
 
 check-traces: export TRACES ?=

@@ -1,6 +1,6 @@
 """`make bench`: memprobe on Pagoda and on Debian's i386 Linux, in the same QEMU, and the ratios.
 
-    python3 -m tests.bench.compare [instructions] [elapsed] [policies] [growth] [footprint]
+    python3 -m tests.bench.compare [PART]...
 
 docs/internals/performance.md explains the method. The exit status is 1 if a target is missed.
 """
@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from statistics import geometric_mean
 
+from . import jobs
 from .common import ROOT, judge, linux, missed, pagoda
 
 MEMPROBE, GROWTH = str(ROOT / "build/memprobe"), str(ROOT / "build/growth")
@@ -20,6 +21,7 @@ ROWS = ("zero-fault", "cow-fault", "fork-exit", "read-64", "read-4k", "write-4k"
 POLICIES = ("clock", "clockpro", "arc", "s3fifo", "lru", "lfu", "fifo", "ttl", "random")
 SHARE_LIMITS = {"swap-random": 1.03, "swap-loop": 0.4, "swap-scan": 0.8, "swap-skew": 1.03}
 ELAPSED_RUNS = 3
+WITHOUT_SSE2 = ("--qemu", "-cpu qemu32,-sse2")
 
 
 def probes(text):
@@ -66,6 +68,7 @@ def instructions():
     mean, least = print_ratios("instructions", linux_instructions(), pagoda_rows("--icount"))
     judge("4 times fewer instructions on average, and 2 times in each row",
           mean >= 4 and least >= 2)
+    print_ratios("without SSE2", linux_instructions(), pagoda_rows("--icount", *WITHOUT_SSE2))
 
 
 def elapsed():
@@ -108,6 +111,10 @@ def growth():
         "cached read, 100 to 1000 open files": [(f"run growth read {count} 8",)
                                                 for count in (100, 1000)],
         "cached read, 8 to 80 MiB file": [(f"run growth read 1 {size}",) for size in (8, 80)],
+        "a name on ext3, 400 to 4,000 files": [(f"run growth names {count} /mnt",)
+                                               for count in (400, 4000)],
+        "a name in /tmp, 2,000 to 20,000 files": [(f"run growth names {count} /tmp",)
+                                                  for count in (2000, 20000)],
         "buddy allocation, 64 to 640 MiB of RAM": [("selftest buddy_cost", size)
                                                    for size in ("64M", "640M")],
     }
@@ -133,7 +140,8 @@ def footprint():
 
 
 def main(names):
-    parts = {part.__name__: part for part in (instructions, elapsed, policies, growth, footprint)}
+    parts = {"jobs": jobs.run, "instructions": instructions, "elapsed": elapsed,
+             "policies": policies, "growth": growth, "footprint": footprint}
     if unknown := set(names) - set(parts):
         sys.exit(f"no part named {', '.join(sorted(unknown))}; the parts are {', '.join(parts)}")
     sys.stdout.reconfigure(line_buffering=True)

@@ -1,9 +1,10 @@
 /*
  * How a cost grows with the size of things. Each mode prints "growth TICKS" for one operation:
  *
- *   growth fault REGIONS       a first touch, going round that many regions
- *   growth evict FRAMES        a fault that must evict, looping over one and a half times the
- * frames growth read FILES MIB      a cached 64-byte read of a file that large, with that many open
+ *   growth fault REGIONS    a first touch, going round that many regions
+ *   growth evict FRAMES     a fault that must evict, in a loop over 1.5 times the frames
+ *   growth read FILES MIB   a cached 64-byte read of a file that large, with that many open
+ *   growth names FILES DIR  making, finding, renaming and removing one of that many files there
  */
 #define _GNU_SOURCE
 #include <fcntl.h>
@@ -94,6 +95,26 @@ static uint64_t read_cost(uint32_t files, uint32_t pages)
     return (__rdtsc() - start) / READS;
 }
 
+/* All but the making go in a scattered order, so that no search can start where the last ended. */
+static uint64_t name_cost(uint32_t files)
+{
+    uint64_t start = __rdtsc();
+
+    for (uint32_t step = 0; step < 4 * files; step++) {
+        uint32_t pass = step / files, number = pass == 0 ? step : step % files * 7919 % files;
+        char name[16], longer_name[32];
+
+        snprintf(name, sizeof name, "%06u", number);
+        snprintf(longer_name, sizeof longer_name, "%06u.renamed", number);
+        require(pass == 0   ? close(creat(name, 0644)) == 0
+                : pass == 1 ? access(name, F_OK) == 0
+                : pass == 2 ? rename(name, longer_name) == 0
+                            : unlink(longer_name) == 0,
+                name);
+    }
+    return (__rdtsc() - start) / files;
+}
+
 int main(int argc, char **argv)
 {
     uint32_t size = argc > 2 ? strtoul(argv[2], NULL, 10) : 0;
@@ -105,8 +126,10 @@ int main(int argc, char **argv)
         ticks = eviction_cost(size);
     else if (size > 0 && argc == 4 && strcmp(argv[1], "read") == 0)
         ticks = read_cost(size, (uint32_t)strtoul(argv[3], NULL, 10) * PAGES_PER_MIB + 1);
+    else if (size > 0 && argc == 4 && strcmp(argv[1], "names") == 0 && chdir(argv[3]) == 0)
+        ticks = name_cost(size);
     else
-        return fputs("usage: growth fault REGIONS | evict FRAMES | read FILES MIB\n", stderr), 2;
+        return fputs("usage: growth fault|evict|read|names NUMBER...\n", stderr), 2;
     printf("growth %llu\n", (unsigned long long)ticks);
     return 0;
 }
