@@ -45,7 +45,7 @@ enum {
 };
 enum { DESCRIPTOR_HAS_NEXT = 1, DESCRIPTOR_DEVICE_WRITES = 2 };
 enum { REQUEST_READ = 0, REQUEST_WRITE = 1, REQUEST_FLUSH = 4 };
-enum { RESULT_OK = 0, RESULT_NONE_YET = 0xFF };
+enum { RESULT_OK = 0, RESULT_DROPPED = 0xFE, RESULT_NONE_YET = 0xFF };
 enum { FRAMING_DESCRIPTORS = 2 /* the header and the result */, MOST_SLOTS = 8, MOST_DISKS = 26 };
 
 struct descriptor {
@@ -215,7 +215,7 @@ static uint16_t build_chain(struct slot *slot, const struct block_segment *segme
     return first;
 }
 
-/* A reset drops every request in flight, so they all fail. None may start until it is over. */
+/* A reset drops every request in flight, and none may start until it is over. */
 static void give_up(struct virtio_disk *disk)
 {
     disk->is_resetting = true;
@@ -226,7 +226,7 @@ static void give_up(struct virtio_disk *disk)
     start_queue(disk);
     for (struct slot *slot = disk->slots; slot < disk->slots + disk->slot_count; slot++) {
         if (slot->is_in_flight)
-            slot->result = RESULT_NONE_YET;
+            slot->result = RESULT_DROPPED;
         finish(slot);
     }
     interrupts_restore(flags);
@@ -236,8 +236,8 @@ static void give_up(struct virtio_disk *disk)
                 disk_timeout_seconds);
 }
 
-/* Sleeps. */
-static int run_request(struct virtio_disk *disk, uint32_t type, uint64_t sector,
+/* Sleeps. Returns -EAGAIN if the disk was reset because of another request. */
+static int try_request(struct virtio_disk *disk, uint32_t type, uint64_t sector,
                        const struct block_segment *segments, unsigned count)
 {
     struct slot *slot = take_slot(disk);
@@ -250,13 +250,28 @@ static int run_request(struct virtio_disk *disk, uint32_t type, uint64_t sector,
     __atomic_thread_fence(__ATOMIC_RELEASE); /* the device may look before it is told to */
     disk->offered->count++;
     port_write16(disk->ports + PORT_QUEUE_NOTIFY, 0);
-    if (!disk_wait(&slot->answered, has_answered, slot) && slot->is_in_flight &&
-        !disk->is_resetting)
+
+    bool timed_out = !disk_wait(&slot->answered, has_answered, slot) && slot->is_in_flight &&
+                     !disk->is_resetting;
+
+    if (timed_out)
         give_up(disk);
     WAIT_UNTIL(&slot->answered, !slot->is_in_flight); /* if another thread is resetting the disk */
     slot->is_taken = false;
     wake_all(&disk->slot_freed);
+    if (slot->result == RESULT_DROPPED && !timed_out)
+        return -EAGAIN;
     return slot->result == RESULT_OK ? 0 : -EIO;
+}
+
+static int run_request(struct virtio_disk *disk, uint32_t type, uint64_t sector,
+                       const struct block_segment *segments, unsigned count)
+{
+    int error;
+
+    while ((error = try_request(disk, type, sector, segments, count)) == -EAGAIN)
+        continue;
+    return error;
 }
 
 static int virtio_transfer(struct block_device *device, const struct block_request *request)

@@ -20,7 +20,7 @@ struct walk {
 
 bool name_is_dots(const char *name)
 {
-    return text_equal(name, ".") || text_equal(name, "..");
+    return name[0] == '.' && (name[1] == '\0' || (name[1] == '.' && name[2] == '\0'));
 }
 
 void place_put(struct place *place)

@@ -5,11 +5,6 @@
  * These frames cannot be paged, so a pipe starts with one, and takes more only as it fills and
  * while the kernel can spare them. A frame that has been read stays with the pipe as a spare, until
  * the pipe is empty and gives back all but one. So an empty pipe always has room for a page.
- *
- * When much data streams through a pipe, its writer and reader take turns, and each turn costs a
- * context switch. So a pipe that has often kept its writer waiting doubles its size, to make the
- * turns longer, and from then on keeps its spare frames. This stops at 512 KiB or a 256th of
- * memory, and never happens to a pipe whose size a program has set.
  */
 #include "kernel/fs/pipe.h"
 
@@ -18,13 +13,12 @@
 #include "mm/phys/zone.h"
 #include "mm/vm/reclaim.h"
 
-#define ATOMIC_SIZE    PAGE_SIZE /* a write of up to this much is never mixed with another */
-#define USUAL_SIZE     (16 * PAGE_SIZE)
-#define STREAMING_SIZE (128 * PAGE_SIZE)
-#define LARGEST_SIZE   (1u << 31)
-#define BYTES_WAITING  0x541Bu /* FIONREAD */
+#define ATOMIC_SIZE   PAGE_SIZE /* a write of up to this much is never mixed with another */
+#define USUAL_SIZE    (16 * PAGE_SIZE)
+#define LARGEST_SIZE  (1u << 31)
+#define BYTES_WAITING 0x541Bu /* FIONREAD */
 
-enum { RETRY_MS = 100, MEMORY_SHARE = 8, STREAMING_SHARE = 256, WAITS_BEFORE_GROWING = 8 };
+enum { RETRY_MS = 100, MEMORY_SHARE = 8 };
 
 static uint32_t all_frames; /* of all pipes, which stop growing at that share of memory */
 
@@ -33,8 +27,6 @@ struct pipe {
     uint32_t frame_count; /* of both kinds */
     uint32_t start, held; /* where the bytes begin in the first frame, and how many there are */
     uint32_t size;        /* the most that it may hold */
-    uint32_t waits;       /* reads that found it full and someone waiting, since it last grew */
-    bool size_was_set;
     uint32_t readers, writers;
     uint32_t reader_opens, writer_opens; /* ever; an open waits for the other count to move */
     struct mutex lock;                   /* held across a copy, which may sleep */
@@ -111,21 +103,6 @@ static int put_bytes(struct pipe *pipe, const char *buffer, size_t size)
     return (int)done;
 }
 
-/* A reader calls this. A writer waits in write, or else in poll or sendfile. */
-static void grow_if_streaming(struct pipe *pipe)
-{
-    bool is_full = pipe->size - pipe->held < ATOMIC_SIZE;
-    bool someone_waits =
-        !list_is_empty(&pipe->changed.threads) || !list_is_empty(&poll_changed.threads);
-
-    if (is_full && someone_waits && !pipe->size_was_set && pipe->size < STREAMING_SIZE &&
-        pipe->size / PAGE_SIZE < zones_managed_frames() / STREAMING_SHARE / 2 &&
-        ++pipe->waits == WAITS_BEFORE_GROWING) {
-        pipe->size *= 2;
-        pipe->waits = 0;
-    }
-}
-
 static int take_bytes(struct pipe *pipe, char *buffer, size_t size)
 {
     size_t done = 0;
@@ -146,10 +123,7 @@ static int take_bytes(struct pipe *pipe, char *buffer, size_t size)
             pipe->start = 0;
         }
     }
-
-    bool has_grown = pipe->size > USUAL_SIZE && !pipe->size_was_set;
-
-    if (pipe->held == 0 && !(has_grown && can_spare_frame()))
+    if (pipe->held == 0)
         free_frames(pipe, &pipe->spares, 1);
     return (int)done;
 }
@@ -165,7 +139,6 @@ static int pipe_read(struct file *file, void *buffer, size_t size, UNUSED uint64
         if (WAIT_UNTIL_INTERRUPTIBLE(&pipe->changed, pipe->held > 0 || pipe->writers == 0) != 0)
             return -EINTR;
         mutex_lock(&pipe->lock);
-        grow_if_streaming(pipe);
         count = take_bytes(pipe, buffer, size);
         mutex_unlock(&pipe->lock);
         announce(pipe);
@@ -293,10 +266,8 @@ int pipe_set_size(struct file *file, uint32_t wanted)
     if (size > PIPE_MOST_SIZE)
         return -EPERM;
     mutex_lock(&pipe->lock);
-    if (size >= pipe->held) {
+    if (size >= pipe->held)
         pipe->size = size;
-        pipe->size_was_set = true;
-    }
     mutex_unlock(&pipe->lock);
     announce(pipe);
     return pipe->size == size ? (int)size : -EBUSY;

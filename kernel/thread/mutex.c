@@ -18,7 +18,9 @@ void mutex_init(struct mutex *mutex)
 void mutex_wait(struct mutex *mutex)
 {
     ASSERT(!mutex_is_mine(mutex));
+    mutex->waiting++;
     WAIT_UNTIL(&mutex->waiters, mutex_is_mine(mutex) || mutex_try_lock(mutex));
+    mutex->waiting--;
     mutex->turn_when_taken = thread_turn_count;
 }
 
@@ -33,4 +35,10 @@ void mutex_hand_over(struct mutex *mutex)
         thread_wake(mutex->owner);
     }
     interrupts_restore(flags);
+}
+
+void mutex_drain(struct mutex *mutex)
+{
+    while (mutex->owner || mutex->waiting > 0)
+        time_sleep_ms(TICK_MS);
 }

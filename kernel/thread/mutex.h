@@ -1,6 +1,6 @@
 /*
  * A lock that may be held across a sleep. Code that does not sleep needs none. It is not
- * recursive, not for interrupt handlers, and its waiters get it in the order they came.
+ * recursive, not for interrupt handlers, and no waiter is passed over for ever.
  */
 #pragma once
 
@@ -10,15 +10,19 @@
 struct mutex {
     struct thread *owner;
     struct wait_queue waiters;
+    uint32_t waiting;         /* threads in mutex_wait, asleep or just woken */
     uint32_t turn_when_taken; /* thread_turn_count when a waiter last got it */
 };
 
 #define MUTEX_INIT(name)                                                                           \
     {                                                                                              \
-        NULL, WAIT_QUEUE_INIT((name).waiters), 0                                                   \
+        NULL, WAIT_QUEUE_INIT((name).waiters), 0, 0                                                \
     }
 
 void mutex_init(struct mutex *mutex);
+
+/* Sleeps until nobody holds it or waits for it, so that its memory can be freed. */
+void mutex_drain(struct mutex *mutex);
 
 /* The slow halves of mutex_lock and mutex_unlock. */
 void mutex_wait(struct mutex *mutex);

@@ -23,6 +23,8 @@
 #include "mm/cache/flush.h"
 #include "mm/cache/resize.h"
 #include "mm/cache/view.h"
+#include "mm/inspect/events.h"
+#include "mm/vm/fault.h"
 #include "mm/vm/page.h"
 #include "mm/vm/page_in.h"
 #include "mm/vm/page_out.h"
@@ -30,13 +32,13 @@
 
 enum { SAME_SIZE = 0 }; /* as `new_size`: the write does not make the stream longer */
 
-/* Returns whether the page is in memory, and counts that as a hit or a miss. */
-static inline bool count_lookup(const struct stream *stream, uint64_t offset)
+/* Returns the page if it is in memory, or else NULL, and counts that as a hit or a miss. */
+static inline const struct frame *count_lookup(const struct stream *stream, uint64_t offset)
 {
-    bool hit = object_find(&stream->object, (uint32_t)(offset / PAGE_SIZE)) != NULL;
+    const struct frame *page = object_find(&stream->object, (uint32_t)(offset / PAGE_SIZE));
 
-    ++*(hit ? &cache_counters.hits : &cache_counters.misses);
-    return hit;
+    ++*(page ? &cache_counters.hits : &cache_counters.misses);
+    return page;
 }
 
 static ALWAYS_INLINE int copy_through_view(struct stream *stream, uint64_t offset, void *buffer,
@@ -88,6 +90,21 @@ static NEVER_INLINE void prefetch_rest(struct stream *stream, uint64_t offset, s
                       MIN(pages, page_run_limit()));
 }
 
+/*
+ * A page that is in memory but mapped nowhere, as after read-ahead, is sure to fault. Calling the
+ * handler directly spares the trap. If that fails, the copy takes the fault and meets the error.
+ */
+static NEVER_INLINE void fault_in_advance(struct stream *stream, uint64_t offset)
+{
+    struct view *view = view_acquire(stream, offset, VIEW_NORMAL);
+
+    if (view) {
+        if (fault_resolve(&kernel_space, (uintptr_t)view_address(view, offset), REGION_READ) == 0)
+            vm_counters.faults++;
+        view_release(view);
+    }
+}
+
 int cache_read_some(struct stream *stream, uint64_t offset, void *buffer, size_t size)
 {
     size_t done = 0;
@@ -96,10 +113,13 @@ int cache_read_some(struct stream *stream, uint64_t offset, void *buffer, size_t
         size_t left = (size_t)MIN(size - done, stream->object.size - offset);
         size_t piece = bytes_in_page(offset, left);
         uint32_t truncations = stream->truncations;
+        const struct frame *page = count_lookup(stream, offset);
 
         /* On a miss, first fetch the other pages that this read is going to need. */
-        if (UNLIKELY(!count_lookup(stream, offset)))
+        if (UNLIKELY(!page))
             prefetch_rest(stream, offset, left);
+        else if (UNLIKELY(page->state != FRAME_ACTIVE))
+            fault_in_advance(stream, offset);
 
         int error = copy_through_view(stream, offset, (char *)buffer + done, piece, false);
 

@@ -57,7 +57,7 @@ int cache_pin_will_change(const struct pin *pin, uint32_t sequence)
     page_mark_dirty(page);
 
     /* Allow the write, and drop the read-only copy of the entry from the TLB. */
-    if (!(*pin->entry & PTE_WRITABLE)) {
+    if (!pin_is_writable(pin)) {
         *pin->entry |= PTE_WRITABLE;
         invalidate_page((uintptr_t)pin->bytes);
     }

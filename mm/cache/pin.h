@@ -30,5 +30,10 @@ MUST_CHECK int cache_pin(struct stream *stream, uint64_t offset, struct pin *pin
  */
 MUST_CHECK int cache_pin_will_change(const struct pin *pin, uint32_t sequence);
 
+static inline bool pin_is_writable(const struct pin *pin)
+{
+    return *pin->entry & PTE_WRITABLE;
+}
+
 /* Does nothing if it is not pinned. */
 void cache_unpin(struct pin *pin);

@@ -7,12 +7,10 @@
 
 enum { BLOCKS = 40, BLOCK_SIZE = 1024, SMALLEST_ENTRY = 12 };
 
-static void *allocate(size_t size)
+static struct name_index *create(uint32_t blocks)
 {
-    return calloc(1, size);
+    return name_index_init(calloc(1, name_index_bytes_for(blocks, BLOCK_SIZE)), blocks, BLOCK_SIZE);
 }
-
-static const struct allocator memory = {allocate, free};
 
 static const char *name_of(uint32_t number)
 {
@@ -40,7 +38,7 @@ static uint64_t blocks_for(const struct name_index *index, uint32_t number)
 
 TEST(index_leaves_no_name_out_and_seldom_points_in_vain)
 {
-    struct name_index *index = name_index_create(BLOCKS, BLOCK_SIZE, &memory);
+    struct name_index *index = create(BLOCKS);
     uint32_t count = 0, in_vain = 0;
 
     while (add(index, count, count % BLOCKS))
@@ -51,23 +49,23 @@ TEST(index_leaves_no_name_out_and_seldom_points_in_vain)
         in_vain += blocks_for(index, count + number) != 0;
     }
     EXPECT(in_vain < count / 100);
-    EXPECT_EQUAL(name_index_destroy(index, &memory), name_index_size(BLOCKS, BLOCK_SIZE));
+    free(index);
 }
 
 TEST(index_takes_one_name_for_ever_but_no_block_beyond_its_room)
 {
-    struct name_index *index = name_index_create(2, BLOCK_SIZE, &memory);
+    struct name_index *index = create(2);
 
     for (int round = 0; round < 1000; round++)
         EXPECT(add(index, 7, round % 4));
     EXPECT_EQUAL(blocks_for(index, 7), 0xF);
     EXPECT(!add(index, 8, 4));
-    name_index_destroy(index, &memory);
+    free(index);
 }
 
 TEST(index_finds_room_whenever_a_block_has_it)
 {
-    struct name_index *index = name_index_create(BLOCKS, BLOCK_SIZE, &memory);
+    struct name_index *index = create(BLOCKS);
     uint32_t room[BLOCKS] = {0}, block;
 
     srand(1);
@@ -87,5 +85,5 @@ TEST(index_finds_room_whenever_a_block_has_it)
         if (block < BLOCKS)
             room[block] -= size;
     }
-    name_index_destroy(index, &memory);
+    free(index);
 }

@@ -130,25 +130,3 @@ CASE(pipes_give_their_memory_back_once_they_are_read)
     }
     EXPECT(free_bytes() + PIPES * sizeof bytes / 2 > before);
 }
-
-/* Pagoda lets a pipe grow under such a stream, but only if its size was not set. */
-CASE(pipe_carries_a_long_stream_and_keeps_a_size_that_was_set)
-{
-    enum { PAGES = 32, ROUNDS = 12 };
-    char *pages = map_pages(PAGES, MAP_PRIVATE);
-
-    fill(pages, PAGES, 1);
-    for (int sets_size = 0; sets_size <= 1; sets_size++) {
-        int ends[2];
-        pid_t writer;
-
-        EXPECT(pipe(ends) == 0 && (!sets_size || fcntl(ends[0], F_SETPIPE_SZ, 8 * PAGE) > 0));
-        IN_CHILD (writer)
-            for (int round = 0; round < ROUNDS; round++)
-                EXPECT_EQUAL(write(ends[1], pages, PAGES * PAGE), PAGES * PAGE);
-        for (int round = 0; round < ROUNDS; round++)
-            expect_pages(ends[0], PAGES, 1);
-        EXPECT_EQUAL(outcome(writer), 0);
-        EXPECT(!sets_size || fcntl(ends[0], F_GETPIPE_SZ) == 8 * PAGE);
-    }
-}

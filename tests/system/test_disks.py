@@ -185,13 +185,15 @@ def test_a_disk_that_does_not_answer_is_reset_and_works_again():
 
 
 @long
-def test_a_reset_fails_every_request_in_flight_and_hangs_none():
+def test_a_reset_fails_only_the_request_that_timed_out():
     writer = "dd if=/dev/zero of=/dev/vda bs=4k count=1 seek=$n oflag=direct 2>/dev/null"
     done = shell(f"for n in 1 2 3 4 5 6; do ({writer}; echo wrote status=$?) & done; wait\n"
                  "head -c 4096 /dev/vda | wc -c", *slow_disk(VIRTIO, 100), "--set",
                  "disk_timeout=1", status=None)
     contains(done.stdout + done.stderr, "/dev/vda did not answer in 1 s", "4096\n")
-    equal(len(results(done.stdout, "wrote")), 6)
+    failures = [line["status"] != 0 for line in results(done.stdout, "wrote")]
+    equal(len(failures), 6)
+    assert 0 < sum(failures) <= (done.stdout + done.stderr).count("did not answer"), done.stdout
 
 
 @long

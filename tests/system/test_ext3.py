@@ -119,6 +119,19 @@ def test_indexed_directory_attributes_and_sparse_files():
     equal(Path(IMAGE).read_bytes()[block * 1024:][:1024], DATA[:1024])
 
 
+@long
+def test_indexes_of_idle_directories_give_way_to_a_busy_one():
+    """In 16 MiB there is room for some forty small indexes. Without one, a miss pins each block."""
+    files = {f"{folder}/{number:0200}": b"" for folder in range(60) for number in range(8)}
+    make_image(files={**files, **{f"big/{number:0200}": b"" for number in range(200)}})
+    output = pagoda("--mem", "16M", "--disk", IMAGE, "--add", busybox(),
+                    "run busybox sh -c 'for n in $(seq 0 59) big; do test -e /mnt/$n/x; done';"
+                    "cacheinfo; run busybox sh -c 'for n in $(seq 20); do test -e /mnt/big/$n;"
+                    "done'; cacheinfo", status=None).stdout
+    before, after = (line["pins"] for line in results(output, "cacheinfo"))
+    assert after - before < 50, output
+
+
 def test_reading_writes_nothing():
     make_image(files={"folder/in": DATA})
     before = digest()

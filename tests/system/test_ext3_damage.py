@@ -160,6 +160,25 @@ def test_bitmap_that_disagrees_with_its_count_is_not_used():
 
 
 @long
+def test_hundreds_of_full_bitmaps_that_are_counted_as_free_only_refuse():
+    make_image("-g", 256, "-N", 2560, "-O", "^resize_inode", size="80M", files={"file": b""})
+    for block in re.findall(r"Block bitmap at (\d+)", tool("dumpe2fs", IMAGE).stdout):
+        patch(int(block) * BLOCK, b"\xff" * BLOCK)
+    contains(run_script("echo x >file || echo refused").stdout, "refused")
+
+
+@long
+def test_of_two_entries_with_one_name_the_one_that_was_found_is_removed():
+    make_image(size="4M", files={"empty": b""})
+    debugfs("mkdir dir", "expand dir", "cd dir",
+            *(f"write files/empty {name}" for name in ("aaaa", "between", "bbbb")), write=True)
+    first = inode_of("dir/aaaa")
+    patch(Path(IMAGE).read_bytes().index(b"bbbb"), b"aaaa")
+    equal(shell("stat dir/between >/dev/null; rm dir/aaaa; stat -c %i dir/aaaa"), f"{first}\n")
+    expect_clean()
+
+
+@long
 def test_sound_volumes_of_every_layout_can_be_filled():
     Path("bad").write_text("5000\n7000\n")
     for options in (["-O", "^sparse_super,^resize_inode"], ["-O", "sparse_super2"], ["-l", "bad"],

@@ -89,8 +89,8 @@ static int mark(struct group *group, uint32_t first, uint32_t count, bool used, 
                                    group->bitmap.where.physical);
         words[bit / WORD_BITS] ^= 1u << bit % WORD_BITS;
     }
-    if (!used && first < group->summary->used_below)
-        group->summary->used_below = (uint16_t)first;
+    if (!used) /* this needs no undoing, since a value that is too low only makes a search longer */
+        group->summary->used_below = MIN(group->summary->used_below, first);
     *free_count(group) += (uint16_t)freed;
     if (is_directory)
         group->descriptor->directories -= (uint16_t)freed;
@@ -189,16 +189,6 @@ static int check_inode_is_free(const struct group *group, uint32_t bit)
     return in_use ? distrust_bitmap(group, "a file is marked free at inode", number) : error;
 }
 
-/* Moves `used_below` up to the bitmap's first clear bit. */
-static void skip_used_bits(const struct group *group)
-{
-    uint32_t first =
-        find_clear(group->bitmap.pin.bytes, NULL, group->summary->used_below, bit_count(group));
-
-    if (first != group->summary->used_below)
-        *CHANGE(group->fs, group->summary->used_below) = (uint16_t)first;
-}
-
 /* Takes the first free bit from *bit on, and moves *bit there. */
 static int take_bit(struct ext3 *fs, uint32_t number, enum bitmap_kind kind, uint32_t *bit,
                     bool is_directory)
@@ -215,11 +205,15 @@ static int take_bit(struct ext3 *fs, uint32_t number, enum bitmap_kind kind, uin
 
     if (error || (state == BITMAP_UNCHECKED && (error = check_bitmap(&group)) != 0))
         return close_group(&group, error);
-    skip_used_bits(&group);
-    *bit = find_clear(group.bitmap.pin.bytes, just_freed, MAX(*bit, group.summary->used_below),
-                      bit_count(&group));
+
+    uint32_t first_clear =
+        find_clear(group.bitmap.pin.bytes, NULL, group.summary->used_below, bit_count(&group));
+
+    *bit =
+        find_clear(group.bitmap.pin.bytes, just_freed, MAX(*bit, first_clear), bit_count(&group));
     if (*bit >= bit_count(&group))
         return close_group(&group, -ENOSPC);
+    *CHANGE(fs, group.summary->used_below) = first_clear;
     if (kind == INODE_BITMAP)
         error = check_inode_is_free(&group, *bit);
     return close_group(&group, error ? error : mark(&group, *bit, 1, true, is_directory));

@@ -138,7 +138,7 @@ int block_map_fill(struct node *node, uint32_t logical, uint32_t *physical)
 
         if (*pointer == 0)
             error = fill_pointer(node, level > 0 ? &block : NULL, pointer, level < route.depth);
-        else
+        else if (level == route.depth) /* block_get checks the others */
             error = disk_check_pointer(fs, *pointer, 1);
         *physical = *pointer;
         block_put(&block);

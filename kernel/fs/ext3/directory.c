@@ -2,11 +2,11 @@
  * A directory is a file of entries, each with an inode number, a name and a length that leads to
  * the next entry. No entry crosses a block boundary.
  *
- * An entry may be longer than its name needs. Adding a name splits the first entry that has enough
+ * An entry may be longer than its name needs. Adding a name splits an entry that has enough
  * spare room, or else adds a block. Removing a name gives its room to the entry before it. The
  * first entry of a block has none before it, and is marked unused by an inode number of 0.
  *
- * A search reads the entries one after another. In a directory of many blocks that would be slow,
+ * A search reads the entries one after another. In a directory of several blocks that is slow,
  * so the first lookup there builds an index in memory (name_index.h), which tells later searches
  * which block to read. If there is no memory for an index, they read every block.
  */
@@ -23,7 +23,8 @@
 #include "mm/vm/reclaim.h"
 #include "mm/vm/wired.h"
 
-enum { INDEX_MEMORY_SHARE = 32 }; /* a volume's indexes take at most RAM divided by this */
+/* A volume's indexes take at most a 32nd of RAM, and leave most of the kernel's addresses free. */
+enum { INDEX_MEMORY_SHARE = 32, MOST_INDEX_PAGES = 32 * MIB / PAGE_SIZE };
 
 /* By an entry's type. */
 static const uint16_t modes[] = {0,          MODE_REGULAR, MODE_DIRECTORY, MODE_CHARACTER,
@@ -84,10 +85,22 @@ static inline int advance(struct cursor *cursor)
     return 0;
 }
 
+/* Counts the guard page that a large allocation has below it. */
+static uint32_t pages_for_index(uint32_t bytes)
+{
+    return DIVIDE_UP(bytes, PAGE_SIZE) + 1;
+}
+
 void directory_drop_index(struct node *directory)
 {
-    volume_of(directory)->index_bytes -= name_index_destroy(directory->index, &kernel_allocator);
-    directory->index = NULL;
+    struct name_index *index = directory->index;
+
+    if (index) {
+        directory->index = NULL;
+        list_remove(&directory->indexed_link);
+        volume_of(directory)->index_pages -= pages_for_index(name_index_bytes(index));
+        kernel_allocator.release(index);
+    }
 }
 
 /* Tells the index, if there is one, of an entry in the cursor's block. */
@@ -100,21 +113,38 @@ static void index_entry(const struct cursor *cursor, const struct disk_entry *en
         directory_drop_index(cursor->directory);
 }
 
+/* Gives the directory an empty index, if need be in place of those that were used longest ago. */
+static bool allocate_index(struct node *directory)
+{
+    struct ext3 *fs = volume_of(directory);
+    uint32_t bytes = name_index_bytes_for(blocks_in(directory), block_size_of(directory));
+    uint32_t pages = pages_for_index(bytes),
+             most = MIN(zones_managed_frames() / INDEX_MEMORY_SHARE, (uint32_t)MOST_INDEX_PAGES);
+
+    if (pages > most || kernel_memory_is_low())
+        return false;
+    while (fs->index_pages + pages > most)
+        directory_drop_index(LIST_FIRST(&fs->indexed, struct node, indexed_link));
+
+    void *memory = kernel_allocator.allocate(bytes);
+
+    if (!memory)
+        return false;
+    directory->index = name_index_init(memory, blocks_in(directory), block_size_of(directory));
+    list_append(&fs->indexed, &directory->indexed_link);
+    fs->index_pages += pages;
+    return true;
+}
+
 /* Allocating may have to wait for writeback, so this cannot be a part of an operation. */
 static void build_index(struct node *directory)
 {
-    struct ext3 *fs = volume_of(directory);
     struct object *object = &directory->inode.stream.object;
     struct cursor cursor = walk_all(directory);
-    uint32_t size = name_index_size(blocks_in(directory), block_size_of(directory));
     int error;
 
-    if ((fs->index_bytes + size) / PAGE_SIZE > zones_managed_frames() / INDEX_MEMORY_SHARE ||
-        kernel_memory_is_low() ||
-        !(directory->index =
-              name_index_create(blocks_in(directory), block_size_of(directory), &kernel_allocator)))
+    if (!allocate_index(directory))
         return;
-    fs->index_bytes += size;
     page_prefetch(object, 0, MIN(object_pages(object), page_run_limit()));
     while ((error = advance(&cursor)) == 0)
         if (cursor.entry->inode != 0)
@@ -122,12 +152,14 @@ static void build_index(struct node *directory)
     block_put(&cursor.block);
     if (error != -ENOENT)
         directory_drop_index(directory);
+    directory->cannot_be_indexed = error == -EIO || error == -EUCLEAN;
 }
 
 /* What a search is after: the entry with a name or, without one, an entry with room to spare. */
 struct wanted {
     const char *name;
-    uint32_t size; /* of the name, or of the room */
+    uint32_t size;             /* of the name, or of the room */
+    const struct inode *inode; /* optional; on a damaged volume two entries may have one name */
 };
 
 static uint32_t bytes_used(const struct disk_entry *entry)
@@ -142,7 +174,8 @@ static inline bool is_wanted(const struct disk_entry *entry, struct wanted wante
         return entry->length - bytes_used(entry) >= wanted.size;
     return entry->name_length == wanted.size &&
            entry->name[wanted.size - 1] == wanted.name[wanted.size - 1] && entry->inode != 0 &&
-           memcmp(entry->name, wanted.name, wanted.size) == 0;
+           memcmp(entry->name, wanted.name, wanted.size) == 0 &&
+           (!wanted.inode || entry->inode == wanted.inode->number);
 }
 
 /* Walks on until the cursor is on such an entry. */
@@ -180,10 +213,10 @@ static void remember_entry(const struct cursor *cursor)
 }
 
 /* Leaves the cursor on the entry with that name. */
-static int seek_name(struct cursor *cursor, const char *name)
+static int seek_name(struct cursor *cursor, const char *name, const struct inode *inode)
 {
     const struct name_index *index = cursor->directory->index;
-    struct wanted wanted = {name, strlen(name)};
+    struct wanted wanted = {name, strlen(name), inode};
 
     if (!index)
         return scan(cursor, wanted);
@@ -198,11 +231,13 @@ static int seek_name(struct cursor *cursor, const char *name)
 
 int directory_find(struct node *directory, const char *name, uint32_t *number)
 {
-    if (!directory->index && blocks_in(directory) > 1)
+    if (directory->index)
+        list_move_to_end(&volume_of(directory)->indexed, &directory->indexed_link);
+    else if (blocks_in(directory) > 1 && !directory->cannot_be_indexed)
         build_index(directory);
 
     struct cursor cursor = walk_all(directory);
-    int error = seek_name(&cursor, name);
+    int error = seek_name(&cursor, name, NULL);
 
     if (!error) {
         *number = cursor.entry->inode;
@@ -347,13 +382,13 @@ int directory_add(struct node *directory, const char *name, const struct inode *
     return finish_change(&cursor, error);
 }
 
-int directory_remove(struct node *directory, const char *name)
+int directory_remove(struct node *directory, const char *name, const struct inode *inode)
 {
     /* The recent entry may be this one. Besides, the search must pass the entry before it. */
     directory->recent_entry = 0;
 
     struct cursor cursor = walk_all(directory);
-    int error = seek_name(&cursor, name);
+    int error = seek_name(&cursor, name, inode);
     struct disk_entry *changed = cursor.previous ? cursor.previous : cursor.entry;
 
     if (!error && (error = will_change(&cursor, changed, sizeof *changed)) == 0) {
@@ -367,10 +402,11 @@ int directory_remove(struct node *directory, const char *name)
     return finish_change(&cursor, error);
 }
 
-int directory_repoint(struct node *directory, const char *name, const struct inode *inode)
+int directory_repoint(struct node *directory, const char *name, const struct inode *old,
+                      const struct inode *inode)
 {
     struct cursor cursor = walk_all(directory);
-    int error = seek_name(&cursor, name);
+    int error = seek_name(&cursor, name, old);
 
     if (!error && (error = will_change(&cursor, cursor.entry, sizeof *cursor.entry)) == 0)
         point_at(&cursor, cursor.entry, inode);

@@ -15,10 +15,11 @@ MUST_CHECK int directory_list(struct inode *inode, uint64_t *position,
                               struct directory_entry *entry);
 
 MUST_CHECK int directory_add(struct node *directory, const char *name, const struct inode *inode);
-MUST_CHECK int directory_remove(struct node *directory, const char *name);
+MUST_CHECK int directory_remove(struct node *directory, const char *name,
+                                const struct inode *inode);
 
-/* Makes an entry that exists name another inode. */
-MUST_CHECK int directory_repoint(struct node *directory, const char *name,
+/* Makes an entry that names `old`, or any inode if that is NULL, name another. */
+MUST_CHECK int directory_repoint(struct node *directory, const char *name, const struct inode *old,
                                  const struct inode *inode);
 
 /* Frees the index of its names, if it has one. */

@@ -300,9 +300,7 @@ int ext3_close(struct volume *volume)
     if (error)
         return error;
     /* A page writer may have queued for the lock meanwhile, and must be gone before it is. */
-    thread_yield();
-    mutex_lock(&fs->lock);
-    mutex_unlock(&fs->lock);
+    mutex_drain(&fs->lock);
     nodes_forget_unused(&fs->volume);
     if (has_nodes(fs)) /* an orphan that could not be finished */
         return -EUCLEAN;

@@ -17,7 +17,7 @@ enum { BLOCK_BITS = 21, BLOCK_MASK = (1 << BLOCK_BITS) - 1, EMPTY = 0 };
 enum { GROWTH = 2 }; /* there is room for this many times the names and the blocks */
 
 struct name_index {
-    uint32_t size; /* in bytes */
+    uint32_t bytes;
     uint32_t slot_count, slots_used, most_blocks;
     uint32_t last_with_room;
     uint16_t *refused; /* by block, the smallest entry that did not fit; 0 if none is known */
@@ -29,32 +29,26 @@ static uint32_t slots_for(uint32_t blocks, uint32_t block_size)
     return GROWTH * blocks * (block_size / entry_size(1));
 }
 
-uint32_t name_index_size(uint32_t blocks, uint32_t block_size)
+uint32_t name_index_bytes_for(uint32_t blocks, uint32_t block_size)
 {
     return sizeof(struct name_index) + slots_for(blocks, block_size) * sizeof(uint32_t) +
            GROWTH * blocks * sizeof(uint16_t);
 }
 
-struct name_index *name_index_create(uint32_t blocks, uint32_t block_size,
-                                     const struct allocator *allocator)
+struct name_index *name_index_init(void *memory, uint32_t blocks, uint32_t block_size)
 {
-    struct name_index *index = allocator->allocate(name_index_size(blocks, block_size));
+    struct name_index *index = memory;
 
-    if (index) {
-        index->size = name_index_size(blocks, block_size);
-        index->slot_count = slots_for(blocks, block_size);
-        index->most_blocks = GROWTH * blocks;
-        index->refused = (uint16_t *)(index->slots + index->slot_count);
-    }
+    index->bytes = name_index_bytes_for(blocks, block_size);
+    index->slot_count = slots_for(blocks, block_size);
+    index->most_blocks = GROWTH * blocks;
+    index->refused = (uint16_t *)(index->slots + index->slot_count);
     return index;
 }
 
-uint32_t name_index_destroy(struct name_index *index, const struct allocator *allocator)
+uint32_t name_index_bytes(const struct name_index *index)
 {
-    uint32_t size = index ? index->size : 0;
-
-    allocator->release(index);
-    return size;
+    return index->bytes;
 }
 
 struct name_search name_index_search(const struct name_index *index, const char *name,

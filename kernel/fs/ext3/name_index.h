@@ -4,7 +4,8 @@
  * alone, like BSD's dirhash, so the directory on the disk stays a plain list.
  *
  * The index may point at a block in vain, but it never leaves a name out. So a removed name can
- * simply stay in it, and an operation that is undone has nothing to undo here.
+ * simply stay in it, and an operation that is undone has nothing to undo here. (A lack of room is
+ * noted before the operation changes the block, so that stays true too.)
  *
  *     struct name_search search = name_index_search(index, "notes", 5);
  *     while (name_index_next(index, &search, &block))
@@ -14,21 +15,19 @@
  */
 #pragma once
 
-#include "kernel/lib/allocator.h"
+#include "kernel/lib/macros.h"
 
 struct name_index;
 
-/* The bytes that an index takes for a directory of this size. */
-uint32_t name_index_size(uint32_t blocks, uint32_t block_size);
+/* The bytes that an index needs for a directory of this size, with room for it to grow. */
+uint32_t name_index_bytes_for(uint32_t blocks, uint32_t block_size);
 
-/* An empty index, with room for the directory to grow. NULL if there is no memory. */
-struct name_index *name_index_create(uint32_t blocks, uint32_t block_size,
-                                     const struct allocator *allocator);
+/* Makes an empty index in that many zeroed bytes. */
+struct name_index *name_index_init(void *memory, uint32_t blocks, uint32_t block_size);
 
-/* Returns the bytes that it took. Accepts NULL. */
-uint32_t name_index_destroy(struct name_index *index, const struct allocator *allocator);
+uint32_t name_index_bytes(const struct name_index *index);
 
-/* Returns false if the index is full. It then lacks this name, and must be destroyed. */
+/* Returns false if the index is full. It then lacks this name, and must be given up. */
 MUST_CHECK bool name_index_add(struct name_index *index, const char *name, size_t length,
                                uint32_t block);
 

@@ -16,6 +16,7 @@
 #include "kernel/fs/ext3/truncate.h"
 #include "mm/cache/resize.h"
 #include "mm/phys/heap.h"
+#include "mm/phys/zone.h"
 #include "mm/vm/page.h"
 #include "mm/vm/wired.h"
 
@@ -27,16 +28,16 @@ enum {
     TRIM_EFFORT = 4
 };
 
-static uint32_t most_unused(void)
+static uint32_t most_unused(uint32_t frames)
 {
-    return CLAMP(page_pool.limit / FRAMES_PER_UNUSED_NODE, (uint32_t)UNUSED_LEAST,
-                 (uint32_t)UNUSED_MOST);
+    return CLAMP(frames / FRAMES_PER_UNUSED_NODE, (uint32_t)UNUSED_LEAST, (uint32_t)UNUSED_MOST);
 }
 
 bool nodes_start(struct ext3 *fs)
 {
     list_init(&fs->unused);
-    fs->bucket_count = most_unused() / NODES_PER_BUCKET;
+    list_init(&fs->indexed);
+    fs->bucket_count = most_unused(zones_managed_frames()) / NODES_PER_BUCKET;
     return (fs->buckets = kernel_allocator.allocate(fs->bucket_count * sizeof(struct node *))) !=
            NULL;
 }
@@ -242,6 +243,6 @@ void node_release(struct inode *inode)
     } else {
         list_append(&fs->unused, &node->unused_link);
         fs->unused_count++;
-        trim(fs, most_unused(), TRIM_EFFORT);
+        trim(fs, most_unused(page_pool.limit), TRIM_EFFORT);
     }
 }

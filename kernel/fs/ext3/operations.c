@@ -167,7 +167,7 @@ static int do_link(void *argument)
 static int do_unlink(void *argument)
 {
     const struct name_change *change = argument;
-    int error = directory_remove(change->directory, change->name);
+    int error = directory_remove(change->directory, change->name, &change->node->inode);
 
     return error ? error : drop_link(change->directory, change->node);
 }
@@ -178,7 +178,8 @@ static int note_move(struct node *node, struct node *from, struct node *to)
     int error = node_store(node);
 
     if (error || !is_directory(node) || from == to ||
-        (error = directory_repoint(node, "..", &to->inode)) != 0 || (error = add_links(to, 1)) != 0)
+        (error = directory_repoint(node, "..", NULL, &to->inode)) != 0 ||
+        (error = add_links(to, 1)) != 0)
         return error;
     return from->inode.links > 2 ? add_links(from, -1) : 0;
 }
@@ -187,10 +188,11 @@ static int do_rename(void *argument)
 {
     const struct name_change *change = argument;
     struct node *from = change->directory, *to = change->new_directory, *node = change->node;
-    int error =
-        (change->replaced ? directory_repoint : directory_add)(to, change->new_name, &node->inode);
+    int error = change->replaced ? directory_repoint(to, change->new_name, &change->replaced->inode,
+                                                     &node->inode)
+                                 : directory_add(to, change->new_name, &node->inode);
 
-    if (error || (error = directory_remove(from, change->name)) != 0 ||
+    if (error || (error = directory_remove(from, change->name, &node->inode)) != 0 ||
         (error = note_move(node, from, to)) != 0)
         return error;
     return change->replaced ? drop_link(to, change->replaced) : 0;
@@ -200,9 +202,10 @@ static int do_exchange(void *argument)
 {
     const struct name_change *change = argument;
     struct node *from = change->directory, *to = change->new_directory;
-    int error = directory_repoint(to, change->new_name, &change->node->inode);
+    const struct inode *one = &change->node->inode, *other = &change->replaced->inode;
+    int error = directory_repoint(to, change->new_name, other, one);
 
-    if (error || (error = directory_repoint(from, change->name, &change->replaced->inode)) != 0 ||
+    if (error || (error = directory_repoint(from, change->name, one, other)) != 0 ||
         (error = note_move(change->node, from, to)) != 0)
         return error;
     return note_move(change->replaced, to, from);

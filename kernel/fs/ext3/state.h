@@ -105,7 +105,7 @@ enum { BITMAP_UNCHECKED, BITMAP_VALID, BITMAP_DAMAGED };
 
 struct bitmap_summary {
     uint8_t state;
-    uint16_t used_below; /* every bit below this one is set, so no search need look there */
+    uint32_t used_below; /* every bit below this one is set, so no search need look there */
 };
 
 struct group_summary {
@@ -122,7 +122,7 @@ struct ext3 {
     const struct inode_operations *operations;
     struct stream metadata;   /* the whole device, by offset; only metadata is reached through it */
     struct stream tracks;     /* the whole device again, for track_buffer.h */
-    uint32_t last_small_file; /* the block from which one was last read */
+    uint32_t last_small_file; /* the first block of the last small file that was read */
     struct frame *scratch;    /* two frames, which only the holder of `lock` may use */
     struct frame *gap_frame;  /* receives the unwanted blocks in the middle of a read */
 
@@ -151,7 +151,8 @@ struct ext3 {
     uint32_t bucket_count;
     struct list unused; /* nodes with no reference, oldest first */
     uint32_t unused_count;
-    uint32_t index_bytes; /* of all its directories' indexes */
+    struct list indexed;  /* the directories that have an index, least recently used first */
+    uint32_t index_pages; /* what those indexes take */
 };
 
 /* The part of a node that only an operation changes. */
@@ -171,10 +172,14 @@ struct node {
     uint32_t ordered_first, ordered_end;   /* the pages to write before the next commit */
     struct list ordered_link, unused_link; /* each is empty while the node is not on that list */
     struct node *hash_next;
-    struct name_index *index; /* a large directory's, or NULL */
-    uint32_t recent_entry;    /* in a directory, the offset of an entry that was last used */
-    bool is_being_truncated;  /* the record has the new size, but the stream still has the old */
-    bool is_gone;             /* it is not in the hash table: deleted, or not yet created */
+    bool is_being_truncated; /* the record has the new size, but the stream still has the old */
+    bool is_gone;            /* it is not in the hash table: deleted, or not yet created */
+
+    /* These are for a directory (directory.c). */
+    struct name_index *index; /* NULL if it has none */
+    struct list indexed_link;
+    bool cannot_be_indexed; /* a part of it is damaged or unreadable */
+    uint32_t recent_entry; /* where a search may begin: always the offset of an entry, or the end */
 };
 
 static inline struct node *node_of(struct inode *inode)

@@ -1,7 +1,7 @@
 /*
  * The buffer is a stream that covers the whole device, with one block in each page. Its pages are
  * never changed or mapped. They wait on the standby list, and reclaim takes those that no file
- * asks for. A file's own page always comes first: the buffer is asked only in place of the disk.
+ * asks for. The buffer is asked only for a page that its file would otherwise read from the disk.
  */
 #include "kernel/fs/ext3/track_buffer.h"
 

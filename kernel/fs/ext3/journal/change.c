@@ -70,12 +70,16 @@ bool change_is_large(const struct ext3 *fs)
  * Bytes in a cached page are remembered by frame and offset, because the page may no longer be
  * mapped at `start` when the operation is undone.
  */
-static void save_for_undo(struct undo *undo, struct frame *page, const void *start, size_t size)
+static inline void save_for_undo(struct undo *undo, struct frame *page, const void *start,
+                                 size_t size)
 {
     ASSERT(undo->count < UNDO_RECORDS && size <= UNDO_BYTES - undo->bytes_used);
     undo->records[undo->count++] =
         (struct undo_record){page, page ? (uintptr_t)start % PAGE_SIZE : (uintptr_t)start, size};
-    memcpy(undo->bytes + undo->bytes_used, start, size);
+    if (size == sizeof(uint32_t)) /* most are, and this copy needs no call */
+        __builtin_memcpy(undo->bytes + undo->bytes_used, start, sizeof(uint32_t));
+    else
+        memcpy(undo->bytes + undo->bytes_used, start, size);
     undo->bytes_used += size;
 }
 
@@ -101,16 +105,21 @@ static struct logged_page *record_for(const struct ext3 *fs, const struct logged
  * commit. A block is listed once however often it changes, so a hundred operations on one bitmap
  * cost one block of the log.
  */
-static int join_transaction(struct ext3 *fs, const struct block *block)
+static inline int join_transaction(struct ext3 *fs, const struct block *block)
 {
     struct transaction *running = &fs->running;
+    struct logged_page *record = record_for(fs, &block->where);
+
+    /* Most changes are to a block that has joined already. */
+    if (LIKELY(record && record->pending & bit_for(fs, &block->where) &&
+               pin_is_writable(&block->pin)))
+        return 0;
+
     int error = cache_pin_will_change(&block->pin, running->sequence);
 
     if (error)
         return error;
-
-    struct logged_page *record = record_for(fs, &block->where);
-
+    record = record_for(fs, &block->where);
     running->has_begun = true;
     if (!(record->pending & bit_for(fs, &block->where))) {
         ASSERT(running->block_count < TRANSACTION_BLOCKS);
