@@ -2,6 +2,8 @@
 
 #include "mm/phys/heap.h"
 
+enum { USUAL_PATH_SIZE = 128 };
+
 int mapped_range_argument(uint32_t start, uint32_t *size)
 {
     if (start % PAGE_SIZE != 0)
@@ -12,15 +14,25 @@ int mapped_range_argument(uint32_t start, uint32_t *size)
     return space_covers(current_process()->space, start, *size) ? 0 : -ENOMEM;
 }
 
+static int copy_path(struct path_argument *path, const char *user_path, size_t capacity)
+{
+    heap_free(path->text);
+    path->text = heap_alloc(capacity);
+    return path->text ? copy_text_from_user(path->text, user_path, capacity) : -ENOMEM;
+}
+
+/* Room for the longest path takes a whole frame, so a small piece of the heap is tried first. */
 int path_argument(int directory, const char *user_path, struct path_argument *path)
 {
     const struct file *file = file_argument(directory);
 
-    path->text = heap_alloc(PATH_MAX);
+    path->text = NULL;
     path->start = file ? file->inode : current_process()->directory;
 
-    int result = path->text ? copy_text_from_user(path->text, user_path, PATH_MAX) : -ENOMEM;
+    int result = copy_path(path, user_path, USUAL_PATH_SIZE);
 
+    if (result == -ENAMETOOLONG)
+        result = copy_path(path, user_path, PATH_MAX);
     if (result >= 0 && !file && directory != AT_CURRENT_DIRECTORY && path->text[0] != '/')
         result = -EBADF;
     if (result < 0)

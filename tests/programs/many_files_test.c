@@ -5,14 +5,14 @@
 
 enum { NAMES = 160, SMALL_FILES = 24 };
 
-/* From 1 to 200 bytes long, so that a few dozen fill a block. */
+/* From 1 to 200 bytes long, so that a few dozen fill a block. Half of them are short. */
 static const char *long_name(unsigned number)
 {
     static char names[2][256];
     static unsigned turn;
     char *name = names[turn++ % 2];
 
-    sprintf(name, "%0*u", 1 + (int)(number * 37 % 200), number);
+    sprintf(name, "%0*u", 1 + (int)(number * 37 % (number % 2 ? 200 : 24)), number);
     return name;
 }
 

@@ -14,6 +14,7 @@
 
 #include "kernel/fs/ext3/block_map.h"
 #include "kernel/fs/ext3/journal/change.h"
+#include "kernel/fs/ext3/name_cache.h"
 #include "kernel/fs/ext3/name_index.h"
 #include "kernel/fs/ext3/node.h"
 #include "kernel/fs/path.h"
@@ -231,6 +232,8 @@ static int seek_name(struct cursor *cursor, const char *name, const struct inode
 
 int directory_find(struct node *directory, const char *name, uint32_t *number)
 {
+    if ((*number = name_cache_get(directory, name)) != 0)
+        return 0;
     if (directory->index)
         list_move_to_end(&volume_of(directory)->indexed, &directory->indexed_link);
     else if (blocks_in(directory) > 1 && !directory->cannot_be_indexed)
@@ -241,6 +244,7 @@ int directory_find(struct node *directory, const char *name, uint32_t *number)
 
     if (!error) {
         *number = cursor.entry->inode;
+        name_cache_set(directory, name, *number);
         remember_entry(&cursor);
     }
     block_put(&cursor.block);
@@ -386,6 +390,7 @@ int directory_remove(struct node *directory, const char *name, const struct inod
 {
     /* The recent entry may be this one. Besides, the search must pass the entry before it. */
     directory->recent_entry = 0;
+    name_cache_set(directory, name, 0);
 
     struct cursor cursor = walk_all(directory);
     int error = seek_name(&cursor, name, inode);
@@ -408,6 +413,7 @@ int directory_repoint(struct node *directory, const char *name, const struct ino
     struct cursor cursor = walk_all(directory);
     int error = seek_name(&cursor, name, old);
 
+    name_cache_set(directory, name, 0);
     if (!error && (error = will_change(&cursor, cursor.entry, sizeof *cursor.entry)) == 0)
         point_at(&cursor, cursor.entry, inode);
     return finish_change(&cursor, error);

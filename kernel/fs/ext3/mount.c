@@ -18,6 +18,7 @@
 #include "kernel/fs/ext3/journal/journal.h"
 #include "kernel/fs/ext3/journal/journal_open.h"
 #include "kernel/fs/ext3/journal/recovery.h"
+#include "kernel/fs/ext3/name_cache.h"
 #include "kernel/fs/ext3/node_cache.h"
 #include "kernel/fs/ext3/operations.h"
 #include "kernel/fs/ext3/orphans.h"
@@ -238,6 +239,7 @@ static void destroy(struct ext3 *fs)
         frame_free(fs->damage_buffer);
     kernel_allocator.release(fs->groups);
     kernel_allocator.release(fs->buckets);
+    kernel_allocator.release(fs->names);
     kernel_allocator.release(fs->zones.runs);
     kernel_allocator.release(fs->journal.extents);
     kernel_allocator.release(fs);
@@ -258,7 +260,8 @@ static int try_to_open(struct block_device *device, struct sink *why, struct vol
 
     if (!fs)
         return -ENOMEM;
-    error = nodes_start(fs) && fs->scratch && fs->gap_frame && fs->damage_buffer && fs->groups
+    error = nodes_start(fs) && name_cache_start(fs) && fs->scratch && fs->gap_frame &&
+                    fs->damage_buffer && fs->groups
                 ? start(fs, &super, why)
                 : -ENOMEM;
     if (error)

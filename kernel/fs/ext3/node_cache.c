@@ -12,6 +12,7 @@
 #include "kernel/fs/ext3/directory.h"
 #include "kernel/fs/ext3/journal/change.h"
 #include "kernel/fs/ext3/journal/journal.h"
+#include "kernel/fs/ext3/name_cache.h"
 #include "kernel/fs/ext3/node.h"
 #include "kernel/fs/ext3/truncate.h"
 #include "mm/cache/resize.h"
@@ -227,6 +228,7 @@ void nodes_forget_unused(struct volume *volume)
 {
     struct ext3 *fs = CONTAINER_OF(volume, struct ext3, volume);
 
+    name_cache_clear(fs);
     trim(fs, 0, fs->unused_count);
 }
 

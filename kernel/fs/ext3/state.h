@@ -25,7 +25,7 @@
  *     allocate     the bitmaps of free blocks and inodes
  *     block_map    from a logical block to a physical block
  *     truncate     freeing a file's blocks
- *     directory    directory entries, with the help of name_index
+ *     directory    directory entries, with the help of name_cache and name_index
  *     node_cache   keeping inodes in memory, and deleting them
  *     operations   create, link, rename and the rest of what kernel/fs/inode.h asks for
  *     mount        start-up, with the help of survey, journal/journal_open and orphans
@@ -151,6 +151,8 @@ struct ext3 {
     uint32_t bucket_count;
     struct list unused; /* nodes with no reference, oldest first */
     uint32_t unused_count;
+    struct cached_name *names; /* the table of name_cache.c */
+    uint32_t name_count;
     struct list indexed;  /* the directories that have an index, least recently used first */
     uint32_t index_pages; /* what those indexes take */
 };
