@@ -67,6 +67,13 @@ int swap_backing_reserve(struct swap_backing *backing, uint32_t index)
 static void read_origin(const struct swap_backing *backing, struct frame *page)
 {
     uint32_t offset = page->index * PAGE_SIZE;
+
+    /* Nearly every page is a whole frame of the module, and those have a faster way. */
+    if (page->index < backing->origin_size / PAGE_SIZE && backing->origin % PAGE_SIZE == 0) {
+        frame_copy(page, &frame_table[backing->origin / PAGE_SIZE + page->index]);
+        return;
+    }
+
     void *bytes = frame_map(page);
 
     frame_clear(page);
