@@ -18,6 +18,7 @@
 #include "mm/phys/zone.h"
 
 enum { VIRTIO_VENDOR = 0x1AF4, LEGACY_DISK = 0x1001, MODERN_DISK = 0x1042 };
+enum { KIND_OF_LAUNCHER_DISK = 0xFF00 }; /* PCI's class for a device that fits no other */
 
 /* Offsets from the device's first port. */
 enum {
@@ -99,6 +100,8 @@ struct virtio_disk {
     struct mutex admission; /* its holder gets the next slot, so threads are served in turn */
     struct wait_queue slot_freed;
 };
+
+struct block_device *virtio_launcher_disk;
 
 static struct virtio_disk *disk_of(struct block_device *device)
 {
@@ -369,7 +372,9 @@ void virtio_probe(const struct pci_function *function)
         (function->device != LEGACY_DISK && function->device != MODERN_DISK))
         return;
 
-    struct virtio_disk *disk = disks < MOST_DISKS ? heap_alloc_zeroed(sizeof *disk) : NULL;
+    bool is_launchers = function->kind == KIND_OF_LAUNCHER_DISK;
+    struct virtio_disk *disk =
+        is_launchers || disks < MOST_DISKS ? heap_alloc_zeroed(sizeof *disk) : NULL;
     const char *problem = disk ? start_disk(disk, function) : "there is no room for another disk";
 
     if (problem) {
@@ -378,7 +383,12 @@ void virtio_probe(const struct pci_function *function)
         heap_free(disk);
         return;
     }
-    format_text(disk->device.name, sizeof disk->device.name, "vd%c", 'a' + disks++);
     disk->device.driver = &virtio_driver;
+    if (is_launchers) {
+        text_copy(disk->device.name, sizeof disk->device.name, "get");
+        virtio_launcher_disk = &disk->device;
+        return;
+    }
+    format_text(disk->device.name, sizeof disk->device.name, "vd%c", 'a' + disks++);
     block_register(&disk->device);
 }
