@@ -1,5 +1,6 @@
 #include "boot/multiboot.h"
 
+#include "kernel/lib/parse.h"
 #include "kernel/lib/string.h"
 
 #define QUOTE(text)    #text
@@ -7,6 +8,7 @@
 
 #define TAG_ALIGNMENT    8u
 #define MEMORY_AVAILABLE 1
+#define DECIMAL          10
 
 enum { TAG_END = 0, TAG_COMMAND_LINE = 1, TAG_MODULE = 3, TAG_MEMORY_MAP = 6, TAG_FRAMEBUFFER = 8 };
 enum { FRAMEBUFFER_DIRECT_COLOUR = 1, BYTE_BITS = 8 };
@@ -66,6 +68,20 @@ static const char *read_command_line(struct boot_info *info, const struct tag *t
     return NULL;
 }
 
+/* `text` is what follows "fetch=" in the module's name. */
+static const char *read_size_to_fetch(struct boot_module *module, const char *text)
+{
+    const char *comma = strchr(text, ',');
+    uint64_t size;
+
+    if (!comma || !parse_digits(text, (size_t)(comma - text), DECIMAL, &size) ||
+        size > UINT32_MAX || module->end != module->start)
+        return "a module to fetch must be empty, and be named fetch=SIZE,NAME";
+    module->size_to_fetch = (uint32_t)size;
+    module->name = comma + 1;
+    return NULL;
+}
+
 static const char *read_module(struct boot_info *info, const struct tag *tag)
 {
     const struct module_tag *module = (const struct module_tag *)tag;
@@ -77,8 +93,12 @@ static const char *read_module(struct boot_info *info, const struct tag *tag)
         return "a module ends before it starts";
     if (info->module_count == BOOT_MODULES_MAX)
         return "too many modules; the most is " AS_TEXT(BOOT_MODULES_MAX);
-    info->modules[info->module_count++] = (struct boot_module){module->start, module->end, name};
-    return NULL;
+
+    struct boot_module *added = &info->modules[info->module_count++];
+    const char *to_fetch = text_after(name, "fetch=");
+
+    *added = (struct boot_module){.start = module->start, .end = module->end, .name = name};
+    return to_fetch ? read_size_to_fetch(added, to_fetch) : NULL;
 }
 
 static const char *read_memory_map(struct boot_info *info, const struct tag *tag)

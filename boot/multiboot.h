@@ -17,8 +17,13 @@ struct boot_memory {
     bool usable; /* RAM, which may still hold the kernel or a module */
 };
 
+/*
+ * An empty module named "fetch=SIZE,NAME" stands for the module NAME, whose bytes the loader has
+ * left for the kernel to fetch. It stays empty until mm/phys/modules.c finds room for them.
+ */
 struct boot_module {
-    uint32_t start, end; /* physical; `end` is exclusive */
+    uint32_t start, end;    /* physical; `end` is exclusive */
+    uint32_t size_to_fetch; /* 0 if the loader has brought it */
     const char *name;
 };
 

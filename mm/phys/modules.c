@@ -106,3 +106,19 @@ void modules_move_up(struct boot_info *boot, const struct memory_map *ram)
         move_up(module, boot, ram);
     }
 }
+
+void modules_make_room(struct boot_info *boot, struct memory_map *unclaimed)
+{
+    for (struct boot_module *module = boot->modules; module < boot->modules + boot->module_count;
+         module++) {
+        uint32_t size = module->size_to_fetch;
+        uint32_t count = (uint32_t)DIVIDE_UP((uint64_t)size, PAGE_SIZE);
+        uint32_t first = memory_map_find_highest(unclaimed, count, MODULE_FRAME_LIMIT);
+
+        if (size == 0 || first == MEMORY_MAP_NONE)
+            continue;
+        module->start = first * PAGE_SIZE;
+        module->end = module->start + size;
+        memory_map_remove(unclaimed, module->start, size);
+    }
+}

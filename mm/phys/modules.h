@@ -1,6 +1,6 @@
 /*
  * Boot modules are the files that the boot loader puts in RAM beside the kernel. This says how much
- * room they take, and moves them out of the way.
+ * room they take, moves them out of the way, and finds room for those that are still to come.
  *
  * A loader puts modules right above the kernel. That is low memory, the only place for the kernel's
  * page tables and frame table, and a module of 700 MiB leaves almost none of it. Modules are only
@@ -19,3 +19,9 @@ uint32_t modules_frames(const struct boot_info *boot);
  * their new addresses in `boot`. It needs the page tables to be as boot/entry.asm made them.
  */
 void modules_move_up(struct boot_info *boot, const struct memory_map *ram);
+
+/*
+ * Gives each module that is still to be fetched the highest place in `unclaimed`, and takes that
+ * place out. A module for which there is none stays empty.
+ */
+void modules_make_room(struct boot_info *boot, struct memory_map *unclaimed);

@@ -49,6 +49,7 @@ static void find_unclaimed_memory(struct boot_info *boot, bool with_pae)
     for (unsigned i = 0; i < boot->module_count; i++)
         memory_map_remove(&unclaimed, boot->modules[i].start,
                           boot->modules[i].end - boot->modules[i].start);
+    modules_make_room(boot, &unclaimed);
 }
 
 /* Takes zeroed memory for good, from the part that is mapped so far. NULL if there is none. */

@@ -6,7 +6,7 @@
 
 #include "boot/multiboot.h"
 
-/* Returns false if there is too little memory for even that. It may move the modules. */
+/* Returns false if there is too little memory for even that. It may move or place modules. */
 MUST_CHECK bool physical_memory_start(struct boot_info *boot, bool with_pae);
 
 /* All the RAM that firmware reported and paging can reach, in frames. */

@@ -90,6 +90,31 @@ TEST(reads_every_kind_of_tag)
     EXPECT_EQUAL(boot_info.memory[1].base, 0xF0000);
 }
 
+static const char *parse_module(const char *name, uint32_t end)
+{
+    uint32_t body[16] = {0, end};
+
+    words[0] = 8;
+    memcpy(&body[2], name, strlen(name) + 1);
+    add_tag(3, body, sizeof(body));
+    add_memory_map();
+    add_end();
+    return parse(words[0]);
+}
+
+TEST(a_module_to_fetch_has_its_size_in_its_name)
+{
+    EXPECT(parse_module("fetch=4294967295,file=a,b", 0) == NULL);
+    EXPECT_EQUAL(boot_info.modules[0].size_to_fetch, UINT32_MAX);
+    EXPECT_TEXT(boot_info.modules[0].name, "file=a,b");
+    EXPECT(parse_module("file=fetch=1,a", 1) == NULL);
+    EXPECT_EQUAL(boot_info.modules[0].size_to_fetch, 0);
+    EXPECT(parse_module("fetch=4294967296,file=a", 0) != NULL);
+    EXPECT(parse_module("fetch=,file=a", 0) != NULL);
+    EXPECT(parse_module("fetch=12", 0) != NULL);
+    EXPECT(parse_module("fetch=12,file=a", 1) != NULL);
+}
+
 TEST(needs_a_memory_map_and_an_end)
 {
     EXPECT_TEXT(parse(words[0]), "there is no end tag");
