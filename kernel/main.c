@@ -19,6 +19,7 @@
 #include "kernel/lib/assert.h"
 #include "kernel/lib/string.h"
 #include "kernel/monitor/prompt/command.h"
+#include "kernel/monitor/prompt/import.h"
 #include "kernel/monitor/prompt/monitor.h"
 #include "kernel/monitor/prompt/options.h"
 #include "kernel/monitor/recorder/recorder.h"
@@ -46,6 +47,7 @@ enum {
     DEFAULT_SWAP_MOST = 2 * GIB / PAGE_SIZE,
     FRAMES_LEFT_BY_SWAP = 128,
     SCRATCH_DISK_SIZE = 16 * MIB,
+    STATUS_NOT_LOADED = 125, /* what the launcher ends with when a loader gives up */
 };
 
 static void read_boot_information(uint32_t loader_magic, const void *information, size_t size)
@@ -137,6 +139,8 @@ static void start_memory(const struct options *options)
         stop_for_lack_of_memory();
     if (boot_info.framebuffer.address)
         start_framebuffer(&boot_info.framebuffer);
+    if (!import_added_files())
+        power_off(STATUS_NOT_LOADED);
     disks_start(!options->ata_pio, options->disk_timeout);
     if (!swap_disk_start())
         start_swap_ramdisk(options->swap);
