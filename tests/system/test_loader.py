@@ -57,10 +57,10 @@ def test_modules_arrive_whole_and_nothing_is_printed():
 
 @long
 def test_a_module_of_64_mib_arrives_whole():
-    """A program reads it, which is much quicker than sending it back."""
+    """It comes from a pipe, since a regular file of that size would bypass the loader."""
     contents = random.Random(64).randbytes(64 << 20)
-    Path("big").write_bytes(contents)
-    output = pagoda(*OWN, "--add", "big", "--add", busybox(), "run busybox md5sum /host/big").stdout
+    output = pagoda(*OWN, "--add", "/dev/stdin", "--add", busybox(), "run busybox md5sum stdin",
+                    input=contents).stdout
     contains(output, hashlib.md5(contents).hexdigest())
 
 
@@ -83,9 +83,12 @@ def test_the_image_boots_in_plain_qemu():
 
 
 def test_a_module_that_does_not_fit_is_named():
-    Path("big").write_bytes(bytes(3 << 20))
-    done = pagoda(*OWN, "--mem", "4M", "--add", "big", "", status=125)
-    contains(done.stderr, "too little memory", "3072 KiB of module file=big", "raise --mem")
+    """The kernel says so of a file that it fetches, and the loader of one from a pipe."""
+    Path("big").write_bytes(contents := bytes(3 << 20))
+    for path, speaker in ("big", "warning"), ("/dev/stdin", "the loader stopped"):
+        done = pagoda(*OWN, "--mem", "4M", "--add", path, "", input=contents, status=125)
+        contains(done.stderr, f"{speaker}: too little memory", "raise --mem",
+                 f"3072 KiB of module file={Path(path).name}")
 
 
 def test_failed_reads_are_reported_by_either_stage():

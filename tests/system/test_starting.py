@@ -5,6 +5,8 @@ import os
 import re
 import shlex
 import shutil
+import tempfile
+import threading
 import time
 from pathlib import Path
 
@@ -127,11 +129,24 @@ def marked_file(name, mib):
     return f"run busybox sh -c '{reads} 2>/dev/null | md5sum'; ", digest.hexdigest()
 
 
-def boot_with_modules(sizes_mib, *options):
+def through_a_pipe(name):
+    """The launcher leaves such a file to the loader, however large it is."""
+    def feed():
+        with open(name, "rb") as file, open(pipe, "wb") as writer:
+            shutil.copyfileobj(file, writer)
+
+    pipe = Path(tempfile.mkdtemp(dir="."), name)
+    os.mkfifo(pipe)
+    threading.Thread(target=feed, daemon=True).start()
+    return pipe
+
+
+def boot_with_modules(sizes_mib, *options, fetched=False):
     """Returns the log's figures: the frames for pages, and the swap slots."""
     files = {f"file{number}": mib for number, mib in enumerate(sizes_mib)}
     scripts, digests = zip(*(marked_file(name, mib) for name, mib in files.items()))
-    added = [word for name in [*files, busybox()] for word in ("--add", name)]
+    paths = files if fetched else map(through_a_pipe, sorted(files, key=files.get))
+    added = [word for name in [*paths, busybox()] for word in ("--add", name)]
     done = run([ROOT / "build/pagoda", "--timeout", 220, "--verbose", *added, *options,
                 "".join(scripts) + "pressure size=1M"], seconds=230)
     equal(re.findall(r"^(\w+)  -$", done.stdout, re.MULTILINE), list(digests))
@@ -148,8 +163,8 @@ def test_swap_takes_a_quarter_of_what_the_modules_leave():
 
 @long
 def test_programs_run_beside_a_module_of_three_quarters_of_ram():
-    for loader in "own", "grub":
-        frames, _ = boot_with_modules([93], "--boot", loader)
+    for loader, fetched in ("own", False), ("grub", False), ("grub", True):
+        frames, _ = boot_with_modules([93], "--boot", loader, fetched=fetched)
         assert frames * 4096 > 20 * MIB, frames
 
 
@@ -161,3 +176,8 @@ def test_our_loader_boots_with_700_mib():
 @long
 def test_grub_boots_with_modules_that_would_fill_low_memory():
     boot_with_modules([500, 300], "--mem", "2G", "--set", "paging=pae")
+
+
+@long
+def test_the_kernel_fetches_files_that_would_fill_low_memory():
+    boot_with_modules([500, 300], "--mem", "2G", "--set", "paging=pae", fetched=True)

@@ -2,8 +2,9 @@
 
 It holds a GRUB script with the kernel's command line, and the modules that the script loads:
 `script` or `script-then-prompt` with the commands, `file=NAME` for each added file, `library=PATH`
-for each file that those need, and an empty `get=PATH` for each file to send back. For `--boot own`,
-loader_disk.py lays out the same things.
+for each file that those need, and an empty `get=PATH` for each file to send back. A file that takes
+the faster way of uploads.py has an empty module, with `fetch=SIZE,` before its name. For
+`--boot own`, loader_disk.py lays out the same things.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from typing import IO
 from . import loader_disk, products
 from .options import Options
 from .status import wrong_call
+from .uploads import Uploads
 
 DEBUG_EXIT_PORT = 0xF4
 LOAD_FAILED_CODE = 0x3A
@@ -31,23 +33,29 @@ def encode(word: str) -> str:
                   os.fsencode(word)).decode()
 
 
-def read_modules(options: Options) -> list[tuple[str, bytes]]:
+def read_modules(options: Options, uploads: Uploads | None) -> list[tuple[str, bytes]]:
     modules = []
     if options.command is not None:
         kind = "script-then-prompt" if options.interactive else "script"
         modules.append((kind, os.fsencode(options.command)))
     files = {"file=" + name: path for name, path in options.files.items()}
     files.update({"library=" + place: path for place, path in options.libraries.items()})
+    total = sum(len(contents) for _, contents in modules)
     # The largest goes last: after one that fills most of RAM, GRUB may find no room for another.
     for name, path in sorted(files.items(), key=lambda file: os.path.getsize(file[1])):
         try:
             with open(path, "rb") as file:
-                contents = file.read(options.memory)
+                to_fetch = uploads.take(file) if uploads else 0
+                contents = b"" if to_fetch else file.read(options.memory)
         except OSError as error:
             raise wrong_call(f"--add: cannot read '{path}': {error.strerror}") from error
-        modules.append((name, contents))
-    if sum(len(contents) for _, contents in modules) >= options.memory:
-        raise wrong_call("--add: the files do not fit in the guest's RAM; raise --mem")
+        modules.append((f"fetch={to_fetch},{name}" if to_fetch else name, contents))
+        size = to_fetch or len(contents)
+        total += size
+        if total >= options.memory:
+            raise wrong_call("--add: the files do not fit in the guest's RAM; raise --mem")
+        if size > loader_disk.LARGEST_MODULE:
+            raise wrong_call("--add: a file must be smaller than 4 GiB")
     return modules + [("get=" + path, b"") for path in options.wanted.values()]
 
 
@@ -74,15 +82,15 @@ def grub_script(kernel_options: list[str], module_names: list[str]) -> str:
 
 def write_for_own_loader(disk: IO[bytes], kernel_options: list[str],
                          modules: list[tuple[str, bytes]]) -> None:
-    if any(len(contents) > loader_disk.LARGEST_MODULE for _, contents in modules):
-        raise wrong_call("--add: a file must be smaller than 4 GiB")
     loader_disk.write(disk, products.find("loader.bin"), products.find("pagoda.elf"),
                       " ".join(map(encode, kernel_options)),
                       [(encode(name), contents) for name, contents in modules])
 
 
-def write(disk: IO[bytes], options: Options, console: list[str]) -> None:
-    modules = read_modules(options)
+def write(disk: IO[bytes], options: Options, console: list[str],
+          uploads: Uploads | None = None) -> None:
+    """Without `uploads` the disk holds every file itself, and so suits any emulator."""
+    modules = read_modules(options, uploads)
     check_limits(options.settings, [name for name, _ in modules])
     if options.boot == "own":
         write_for_own_loader(disk, console + options.settings, modules)

@@ -8,14 +8,16 @@ import signal
 import subprocess
 import sys
 import tempfile
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
-from . import children, downloads, launch_disk, products, qemu, report, terminal, verdict
+from . import children, launch_disk, products, qemu, report, terminal, verdict
 from .debugger import Debugger
+from .downloads import Downloads
 from .options import HELP, Options, parse
 from .qmp import Qmp
 from .relay import Relay
 from .status import MACHINE_FAILED, SIGNAL_BASE, TIMED_OUT, WRONG_CALL, Stop
+from .uploads import Uploads
 from .watchdog import Watchdog
 
 ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGALRM)
@@ -24,7 +26,7 @@ ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, 
 class Outputs(NamedTuple):
     """Where the machine leaves what outlasts it."""
 
-    sent_files: IO[bytes]
+    downloads: Downloads
     recording: report.Recording | None
 
 
@@ -51,14 +53,17 @@ def stop_on_signals(timeout: float | None) -> None:
 def start_machine(options: Options, raw: bool, debugger: Debugger | None, outputs: Outputs,
                   cleanup: contextlib.ExitStack) -> tuple[subprocess.Popen[bytes], Relay]:
     log_reader, log_writer = os.pipe()
-    sent_files = outputs.sent_files.fileno()
     qmp = Qmp(cleanup)
+    uploads = Uploads(cleanup, options)
     # The disk has no name, so nothing stays behind even after SIGKILL.
     with tempfile.TemporaryFile() as disk:
-        launch_disk.write(disk, options, terminal.kernel_options() if raw else ["console=pipe"])
-        arguments = qemu.command_line(options, disk.fileno(), log_writer, sent_files)
+        console = terminal.kernel_options() if raw else ["console=pipe"]
+        launch_disk.write(disk, options, console, uploads)
+        arguments = qemu.command_line(options, disk.fileno(), log_writer)
         arguments += qmp.qemu_arguments()
-        inherited = [disk.fileno(), log_writer, sent_files, qmp.qemu_end.fileno()]
+        inherited = [disk.fileno(), log_writer, qmp.qemu_end.fileno()]
+        arguments += uploads.qemu_arguments() + outputs.downloads.qemu_arguments()
+        inherited += uploads.descriptors() + outputs.downloads.descriptors()
         if outputs.recording:
             arguments += outputs.recording.qemu_arguments()
             inherited += outputs.recording.descriptors()
@@ -68,7 +73,7 @@ def start_machine(options: Options, raw: bool, debugger: Debugger | None, output
         machine = cleanup.enter_context(children.running(
             arguments, "qemu-system-x86", pass_fds=inherited, start_new_session=True,
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE))
-        watchdog = Watchdog(options, qmp, bytes_to_load=disk.tell())
+        watchdog = Watchdog(options, qmp, bytes_to_load=max(disk.tell(), uploads.size))
     os.close(log_writer)
     qmp.qemu_end.close()
     relay = Relay(machine, log_reader, watchdog, raw, options.verbose)
@@ -129,10 +134,10 @@ def run(options: Options) -> Stop:
         say("this build has no GRUB (no pagoda.iso), so Pagoda's own loader boots it")
     beside = [report.first_run_of(options.beside)] if options.beside else []
     with contextlib.ExitStack() as cleanup:
-        sent_files = cleanup.enter_context(tempfile.TemporaryFile())
+        downloads = Downloads(cleanup, options.wanted)
         recording = report.Recording(cleanup) if options.report else None
         try:
-            ending = run_machine(options, Outputs(sent_files, recording))
+            ending = run_machine(options, Outputs(downloads, recording))
         except Stop as stop:
             if stop.status == WRONG_CALL:
                 raise
@@ -141,7 +146,7 @@ def run(options: Options) -> Stop:
             ending = Stop(SIGNAL_BASE + signal.SIGPIPE)
         if recording and options.report:
             ending = report.save(options.report, recording.read(), options.title, beside, ending)
-        ending = downloads.save_all(sent_files, options.wanted, ending)
+        ending = downloads.save_all(ending)
     return ending
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from . import downloads, firmware, products
+from . import firmware, products
 from .images import Image
 from .launch_disk import DEBUG_EXIT_PORT
 from .options import KIB, MIB, Options
@@ -77,7 +77,7 @@ def display(wanted: bool) -> list[str]:
     return ["-display", "gtk" if wanted else "none"]
 
 
-def command_line(options: Options, launch_disk: int, log: int, sent_files: int) -> list[str]:
+def command_line(options: Options, launch_disk: int, log: int) -> list[str]:
     if options.boot == "uefi" and options.memory < UEFI_LEAST_MEMORY:
         raise wrong_call(f"--boot uefi needs --mem {UEFI_LEAST_MEMORY // MIB}M or more, "
                          "for the firmware's sake")
@@ -93,9 +93,6 @@ def command_line(options: Options, launch_disk: int, log: int, sent_files: int) 
         access = WRITABLE if os.access(image.path, os.W_OK) else READ_ONLY
         arguments += drive(f"disk{number}", image, access)
         arguments += ["-device", f"virtio-blk-pci,drive=disk{number}"]
-    if options.wanted:
-        arguments += ["-chardev", f"file,id=get,path=/dev/fd/{sent_files}",
-                      "-device", f"isa-debugcon,iobase={downloads.PORT:#x},chardev=get"]
     if options.icount:
         arguments += ["-icount", "shift=0,sleep=off"]
     return arguments + options.qemu

@@ -99,7 +99,7 @@ def save(path: str, recording: bytes, words: list[str], beside: list[str], endin
     try:
         if recording:
             packed = base64.b64encode(zlib.compress(recording)).decode()
-            downloads.save(path, page([*beside, run_element(title, packed)]).encode())
+            downloads.save(path, [page([*beside, run_element(title, packed)]).encode()])
             return ending
     except OSError as error:
         problem = f"cannot write '{path}': {error.strerror}"

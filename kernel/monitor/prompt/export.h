@@ -1,7 +1,12 @@
 /*
  * Sending the launcher the files that it asked for with --get: one for each boot module named
- * "get=PATH", in their order. A file goes out as pieces, each a signed 32-bit length and that many
- * bytes. A length of 0 ends the file, and a negative one is the error that stopped it.
+ * "get=PATH". They go to a virtio disk that the launcher attaches for this alone, and reads once
+ * the machine has stopped. The disk starts as zeros, and is laid out in pages:
+ *
+ *     page N, below 128    the receipt for the Nth file: where it lies, or what went wrong
+ *     from page 128        the files' contents, each starting on a new page
+ *
+ * A receipt is written after its file, so a file that was cut short has none.
  */
 #pragma once
 
