@@ -47,7 +47,7 @@ $(KERNEL_BUILD)/link.record: RECORD = $(LD) $(NM) $(OBJCOPY) $(KERNEL_SOURCES)
 # This code runs seldom or briefly, so its size matters more than its speed.
 SMALL_SOURCES := tests/kernel/% kernel/monitor/prompt/% kernel/monitor/commands/% kernel/fs/proc/% \
 	kernel/monitor/tour/% kernel/cpu/cpuinfo.c mm/inspect/report.c mm/inspect/walk.c mm/cache/report.c \
-	$(addprefix drivers/block/,disks.c mbr.c) boot/multiboot.c \
+	$(addprefix drivers/block/,disks.c mbr.c) boot/multiboot.c drivers/fw_cfg.c \
 	$(addprefix mm/exercises/,partition/% quiz/% translate/% replay/replay_request.c \
 		replay/replay_table.c trace/trace_detect.c trace/trace_header.c) \
 	$(addprefix kernel/fs/ext3/,damage.c format.c geometry.c mount.c orphans.c survey.c \
