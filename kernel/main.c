@@ -35,6 +35,7 @@
 #include "mm/phys/start.h"
 #include "mm/phys/zone.h"
 #include "mm/policy/catalog.h"
+#include "mm/swap/compressed.h"
 #include "mm/swap/swap.h"
 #include "mm/swap/swap_disk.h"
 #include "mm/vm/page.h"
@@ -45,6 +46,7 @@
 enum {
     DEFAULT_SWAP_SHARE = 4, /* of the RAM that the modules leave */
     DEFAULT_SWAP_MOST = 2 * GIB / PAGE_SIZE,
+    DEFAULT_COMPRESSED_TIMES = 4, /* the size of RAM */
     FRAMES_LEFT_BY_SWAP = 128,
     SCRATCH_DISK_SIZE = 16 * MIB,
     STATUS_NOT_LOADED = 125, /* what the launcher ends with when a loader gives up */
@@ -98,22 +100,31 @@ static uint32_t default_swap_slots(uint32_t spare)
     return MIN(MIN(share, DEFAULT_SWAP_MOST), spare / 2);
 }
 
-static void start_swap_ramdisk(uint64_t bytes)
+static bool start_plain_swap(uint32_t pages)
 {
-    uint32_t most =
+    struct block_device *disk = ramdisk_create("ram0", pages, RAMDISK_RESERVED);
+
+    return disk && swap_start(disk, pages, &kernel_allocator);
+}
+
+/* A compressed ramdisk starts with only its tables, which may take half of the spare frames. */
+static void start_swap_ramdisk(uint64_t bytes, bool compress)
+{
+    uint32_t spare =
         zones_free_frames() - MIN(zones_free_frames(), zone_reserve + FRAMES_LEFT_BY_SWAP);
-    uint64_t slots =
-        bytes == OPTIONS_SWAP_DEFAULT ? default_swap_slots(most) : DIVIDE_UP(bytes, PAGE_SIZE);
+    uint32_t most = compress ? compressed_most_slots(spare / 2) : spare;
+    uint32_t usual = compress ? MIN(physical_memory_frames() * DEFAULT_COMPRESSED_TIMES,
+                                    MIN(most, (uint32_t)MMU_SWAP_SLOT_LIMIT - 1))
+                              : default_swap_slots(spare);
+    uint32_t slots = bytes == OPTIONS_SWAP_DEFAULT ? usual : (uint32_t)DIVIDE_UP(bytes, PAGE_SIZE);
 
     if (slots == 0)
         return;
 
     /* One page more, since slot 0 is never used. */
-    struct block_device *disk =
-        slots <= most ? ramdisk_create("ram0", (uint32_t)slots + 1, RAMDISK_RESERVED) : NULL;
-
-    if (!disk || !swap_start(disk, (uint32_t)slots + 1, &kernel_allocator)) {
-        console_printf("pagoda: swap=%lluK does not fit in RAM; at most %uK does. "
+    if (slots > most || !(compress ? compressed_swap_start(slots + 1, &kernel_allocator)
+                                   : start_plain_swap(slots + 1))) {
+        console_printf("pagoda: swap=%uK does not fit in RAM; at most %uK does. "
                        "Ask for less, or give the machine more (--mem)\n",
                        slots * (PAGE_SIZE / KIB), most * (PAGE_SIZE / KIB));
         power_off(STATUS_WRONG_CALL);
@@ -143,7 +154,10 @@ static void start_memory(const struct options *options)
         power_off(STATUS_NOT_LOADED);
     disks_start(!options->ata_pio, options->disk_timeout);
     if (!swap_disk_start())
-        start_swap_ramdisk(options->swap);
+        start_swap_ramdisk(options->swap, options->compress);
+    else if (options->compress)
+        log_warning("compress=lz4 has no effect: it is for the swap ramdisk, and swap is on /dev/%s",
+                    swap_area.device->name);
     cache_writes_through = options->write_through;
     if (!ramdisk_create("ram1", SCRATCH_DISK_SIZE / PAGE_SIZE, RAMDISK_SPARSE) ||
         !views_start(options->window) || !read_ahead_start() || !lazy_writer_start() ||

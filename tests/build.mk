@@ -37,7 +37,7 @@ $(HOST_OBJECTS): $(BUILD)/host/%.o: %.c tests/build.mk $(BUILD)/host/compile.rec
 	@mkdir -p $(@D)
 	@$(HOST_CC) $(HOST_CFLAGS) -O1 $(SANITIZERS) -MMD -MP -c -o $@ $<
 
-$(BUILD)/memprobe $(BUILD)/growth $(BUILD)/stopwatch: $(BUILD)/%: tests/bench/%.c build/programs/compile.record
+$(BUILD)/memprobe $(BUILD)/growth $(BUILD)/stopwatch $(BUILD)/swapprobe: $(BUILD)/%: tests/bench/%.c build/programs/compile.record
 	@echo "  CC      $<"
 	@mkdir -p $(@D)
 	@$(GUEST_CC) -m32 -static -O2 -o $@ $<

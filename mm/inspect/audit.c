@@ -6,7 +6,9 @@
  */
 #include "mm/inspect/audit.h"
 
+#include "kernel/lib/string.h"
 #include "mm/phys/zone.h"
+#include "mm/swap/compressed.h"
 #include "mm/swap/swap.h"
 #include "mm/swap/swap_backing.h"
 #include "mm/vm/entry.h"
@@ -19,7 +21,7 @@ struct audit {
     struct sink *out;
     int failures;
     uint16_t *slot_users; /* for each swap slot, how many users the audit has found */
-    uint32_t in_state[FRAME_STATES], pages, dirty;
+    uint32_t in_state[FRAME_STATES], pages, dirty, dirty_in_memory_files;
     uint32_t reverse_links, resident_entries, swapped_entries, tables_out;
 };
 
@@ -85,6 +87,7 @@ static void check_page(struct audit *audit, struct frame *page)
     audit->pages++;
     audit->reverse_links += mapped_by;
     audit->dirty += is_dirty && !is_private && page->object->pager->persistent;
+    audit->dirty_in_memory_files += is_dirty && !is_private && !page->object->pager->persistent;
 }
 
 static void check_table(struct audit *audit, struct frame *table)
@@ -136,6 +139,7 @@ static void check_frames(struct audit *audit)
     CHECK(audit, audit->in_state[FRAME_MODIFIED] == pages_modified(),
           "modified:", audit->in_state[FRAME_MODIFIED]);
     CHECK(audit, audit->dirty == page_pool.dirty.count, "dirty:", audit->dirty);
+    CHECK(audit, audit->dirty_in_memory_files == page_pool.dirty_in_memory_files, "dirty:", audit->dirty_in_memory_files);
     CHECK(audit, audit->reverse_links == audit->resident_entries,
           "reverse-map links:", audit->reverse_links);
 }
@@ -224,6 +228,14 @@ static void check_swap(struct audit *audit)
           "uses of slots with no owner:", unseen);
 }
 
+/* Compressed swap holds nothing for a free slot, and no more frames than its pages need. */
+static void check_compressed(struct audit *audit)
+{
+    struct compressed_counts found = compressed_recount();
+
+    CHECK(audit, memcmp(&found, &compressed, sizeof found) == 0, "compressed pages:", found.pages);
+}
+
 int memory_audit(struct sink *out)
 {
     struct audit audit = {
@@ -235,6 +247,7 @@ int memory_audit(struct sink *out)
     check_free_lists(&audit);
     check_queues(&audit);
     check_swap(&audit);
+    check_compressed(&audit);
     kernel_allocator.release(audit.slot_users);
     return audit.failures;
 }

@@ -11,6 +11,7 @@
 #include "mm/phys/heap.h"
 #include "mm/phys/start.h"
 #include "mm/phys/zone.h"
+#include "mm/swap/compressed.h"
 #include "mm/swap/swap.h"
 #include "mm/vm/page.h"
 #include "mm/vm/replacement.h"
@@ -67,7 +68,7 @@ static uint32_t count_threads(void)
 void report_meminfo(struct sink *out)
 {
     struct census census = take_census();
-    uint32_t free = zones_free_frames();
+    uint32_t free = zones_free_frames(), ramdisks = ramdisk_frames() + compressed.frames;
     const struct figure figures[] = {
         {"MemTotal", zones_managed_frames()},
         {"MemFree", free},
@@ -95,8 +96,8 @@ void report_meminfo(struct sink *out)
         {"Modified", pages_modified()},
         {"Pageable", page_pool.count},
         {"PageableLimit", page_pool.limit},
-        {"Ramdisks", ramdisk_frames()},
-        {"Kernel", physical_memory_frames() - free - page_pool.count - ramdisk_frames()},
+        {"Ramdisks", ramdisks},
+        {"Kernel", physical_memory_frames() - free - page_pool.count - ramdisks},
     };
 
     for (const struct figure *row = figures; row < figures + ARRAY_LENGTH(figures); row++)
@@ -144,6 +145,12 @@ void report_vmstat(struct sink *out)
         {"oom_kill", vm_counters.processes_killed},
         {"swap_errors", vm_counters.swap_errors},
         {"write_errors", vm_counters.write_errors},
+        {"nr_compressed_pages", compressed.pages},
+        {"nr_compressed_repeated", compressed.repeated},
+        {"nr_compressed_whole", compressed.whole},
+        {"nr_compressed_bytes", compressed.bytes},
+        {"nr_compressed_frames", compressed.frames},
+        {"compress_ratio_percent", compressed_ratio_percent()},
     };
 
     for (const struct figure *row = figures; row < figures + ARRAY_LENGTH(figures); row++)

@@ -45,6 +45,8 @@ static void mark_free(uint32_t slot)
     swap_area.slots[slot] = 0;
     swap_area.free_map[slot / SLOTS_PER_WORD] |= 1u << slot % SLOTS_PER_WORD;
     swap_area.free++;
+    if (UNLIKELY(swap_area.store))
+        swap_area.store->discard(slot);
 }
 
 void swap_exclude(uint32_t slot)
@@ -98,7 +100,7 @@ int swap_transfer(enum block_direction direction, uint32_t slot, struct frame *c
     int error = block_transfer_pages(swap_area.device, direction, (uint64_t)slot * SECTORS_PER_PAGE,
                                      frames, count);
 
-    if (UNLIKELY(error)) {
+    if (UNLIKELY(error) && error != -ENOSPC) {
         vm_counters.swap_errors++;
         /* The sectors may be bad, so no other page should be trusted to them. */
         for (unsigned i = 0; direction == BLOCK_WRITE && i < count; i++) {

@@ -23,8 +23,16 @@ enum {
 
 enum { SLOTS_PER_WORD = 32, NEARLY_FULL_SHARE = 16 };
 
+/* What swap must also tell and ask a device that takes its memory as it goes (compressed.h). */
+struct swap_store {
+    void (*discard)(uint32_t slot);
+    bool (*is_full)(void);
+    int (*make_room_for_file_page)(void); /* 0 or -ENOSPC. May sleep */
+};
+
 struct swap_area {
     struct block_device *device; /* NULL if there is no swap */
+    const struct swap_store *store; /* NULL unless swap is compressed */
     uint32_t total, free, retired;
     uint32_t lost;        /* references held by page tables that could not be read back */
     uint32_t end, cursor; /* slots run from 1 up to `end`; the search goes on from `cursor` */
@@ -77,9 +85,16 @@ static inline uint32_t swap_used(void)
 /* With a sixteenth of the slots left, a free slot is worth more than a saved write. */
 static inline bool swap_is_nearly_full(void)
 {
-    return swap_area.free <= swap_area.total / NEARLY_FULL_SHARE;
+    return swap_area.free <= swap_area.total / NEARLY_FULL_SHARE ||
+           (UNLIKELY(swap_area.store) && swap_area.store->is_full());
 }
 
-/* Moves frames to or from consecutive slots. A failed write retires them. May sleep. */
+/* Whether a page that comes in should free its slot. A compressed copy always costs memory. */
+static inline bool swap_wants_slots_back(void)
+{
+    return swap_area.store || swap_is_nearly_full();
+}
+
+/* Moves frames to or from consecutive slots. A failed write retires them, unless compressed swap was just full, which gives -ENOSPC. May sleep. */
 MUST_CHECK int swap_transfer(enum block_direction direction, uint32_t slot,
                              struct frame *const *frames, unsigned count);

@@ -51,6 +51,9 @@ bool swap_backing_holds(struct swap_backing *backing, uint32_t index)
 
 int swap_backing_reserve(struct swap_backing *backing, uint32_t index)
 {
+    /* What a compressed page takes depends on its bytes, so each change must ask for room anew. */
+    if (swap_area.store && !backing->is_memory && swap_area.store->make_room_for_file_page() != 0)
+        return -ENOSPC;
     if (sparse_get(&backing->slots, index) != 0)
         return 0;
     if (!backing->is_memory && all_reserved >= swap_backing_capacity())
@@ -130,9 +133,12 @@ static bool give_slot(struct swap_backing *backing, uint32_t index)
 
 int swap_backing_write(struct swap_backing *backing, struct frame *const *pages, unsigned count)
 {
-    for (unsigned i = 0; i < count; i++)
+    for (unsigned i = 0; i < count; i++) {
         if (!give_slot(backing, pages[i]->index))
             return -ENOSPC;
+        if (swap_area.store)
+            pages[i]->flags &= ~PAGE_BACKED; /* so the next change calls swap_backing_reserve */
+    }
     return transfer(backing, BLOCK_WRITE, pages, count);
 }
 

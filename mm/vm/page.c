@@ -54,6 +54,11 @@ static inline bool is_persistent(const struct frame *page)
     return page->object && page->object->pager->persistent;
 }
 
+static inline bool is_in_memory_file(const struct frame *page)
+{
+    return page->object && page->object != &swap_cache && !is_persistent(page);
+}
+
 static inline struct page_queue *queue_for(const struct frame *page)
 {
     if (page->state == FRAME_STANDBY)
@@ -162,7 +167,7 @@ struct frame *page_take_victim(void)
 void page_attach(struct frame *page, struct object *object, uint32_t index)
 {
     ASSERT_CHECKED(!page->object && !object_find(object, index));
-    ASSERT_CHECKED(!(page->flags & PAGE_DIRTY && object->pager->persistent));
+    ASSERT_CHECKED(!(page->flags & PAGE_DIRTY) || object == &swap_cache);
     object_insert(object, index, page);
 }
 
@@ -196,6 +201,8 @@ void page_become_dirty(struct frame *page)
         page->object->dirty++;
         current_thread->pages_dirtied++;
         VM_EVENT(EVENT_DIRTY, .page = page);
+    } else if (is_in_memory_file(page)) {
+        page_pool.dirty_in_memory_files++;
     }
 }
 
@@ -205,6 +212,8 @@ void page_mark_clean(struct frame *page)
         list_remove(&page->dirty_link);
         page_pool.dirty.count--;
         page->object->dirty--;
+    } else if (page->flags & PAGE_DIRTY && is_in_memory_file(page)) {
+        page_pool.dirty_in_memory_files--;
     }
     page->flags &= ~(PAGE_DIRTY | PAGE_WRITE_FAILED);
 }

@@ -144,7 +144,8 @@ static int write_run(struct frame *page, unsigned most)
 
     if (error) {
         object->write_error = error; /* for fsync to report */
-        vm_counters.write_errors++;
+        /* Swap that is merely full has not failed. */
+        vm_counters.write_errors += object->pager->persistent || error != -ENOSPC;
     } else if (!object->pager->persistent) {
         object->write_error = 0; /* swap works again, and there is no fsync to tell */
     }

@@ -6,6 +6,7 @@
  */
 #include "mm/vm/writer.h"
 
+#include "mm/swap/swap.h"
 #include "mm/vm/page.h"
 #include "mm/vm/page_out.h"
 #include "mm/vm/table.h"
@@ -25,6 +26,8 @@ static struct writer writers[] = {
 static void run_writer(void *argument)
 {
     struct writer *writer = argument;
+    /* Compressed swap may need the frame of one page in order to store the next. */
+    unsigned most = writer->queue == QUEUE_TO_SWAP && swap_area.store ? 1 : PAGER_MAX_RUN;
 
     for (;;) {
         struct frame *page;
@@ -33,7 +36,7 @@ static void run_writer(void *argument)
         /* A page whose write fails moves to a queue of its own, so this loop ends either way. */
         while (pages_in(QUEUE_STANDBY) < writer->standby_wanted &&
                (page = page_oldest(writer->queue)) != NULL)
-            page_write(page, PAGER_MAX_RUN);
+            page_write(page, most);
         writer->standby_wanted = 0;
         /* A page table whose pages have all been evicted follows them to swap. */
         while (writer->queue == QUEUE_TO_SWAP && tables_swap_out_one())

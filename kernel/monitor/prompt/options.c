@@ -33,6 +33,13 @@ static const char *paging_name(size_t index)
     return names[index];
 }
 
+static const char *compress_name(size_t index)
+{
+    static const char *const names[] = {"off", "lz4", NULL};
+
+    return names[index];
+}
+
 static const char *switch_name(size_t index)
 {
     static const char *const names[] = {"off", "on", NULL};
@@ -104,7 +111,7 @@ static bool read_words(const char *line, const struct argument *table, size_t le
 bool options_parse(struct options *options, const char *command_line,
                    const char *(*policy_name)(size_t index), struct sink *errors)
 {
-    uint64_t frames = 0, policy = NOT_GIVEN, swap = OPTIONS_SWAP_DEFAULT;
+    uint64_t frames = 0, policy = NOT_GIVEN, swap = OPTIONS_SWAP_DEFAULT, compress = false;
     uint64_t write = WRITE_BACK, paging = 0, console_mode = CONSOLE_PLAIN;
     uint64_t window = 0, rows = 0, columns = 0;
     const char *l2arc, *root;
@@ -117,6 +124,7 @@ bool options_parse(struct options *options, const char *command_line,
          .aliases = policy_aliases},
         {"swap", ARGUMENT_SIZE, .number = &swap, .least = PAGE_SIZE, .most = 4 * (uint64_t)GIB,
          .or_zero = true},
+        {"compress", ARGUMENT_CHOICE, .number = &compress, .choice = compress_name},
         {"write", ARGUMENT_CHOICE, .number = &write, .choice = write_name},
         {"window", ARGUMENT_SIZE, .number = &window, .least = OPTIONS_WINDOW_LEAST,
          .most = OPTIONS_WINDOW_MOST},
@@ -140,6 +148,7 @@ bool options_parse(struct options *options, const char *command_line,
         .frames = (uint32_t)frames,
         .policy = policy == NOT_GIVEN ? NULL : policy_name((size_t)policy),
         .swap = swap,
+        .compress = compress != 0,
         .window = (uint32_t)window,
         .pae = paging != 0,
         .write_through = write == WRITE_THROUGH,

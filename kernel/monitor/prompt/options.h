@@ -19,7 +19,7 @@ struct options {
     char l2arc[OPTIONS_DEVICE_MOST + 1]; /* a device's name */
     char root[OPTIONS_DEVICE_MOST + 1];  /* likewise */
     bool has_l2arc, has_root;
-    bool write_through, pae;
+    bool write_through, pae, compress;
     bool ata_pio;
     uint32_t disk_timeout; /* seconds, or 0 for the default */
     uint32_t report_steps; /* the most that are recorded, or 0 for no recording */

@@ -4,6 +4,7 @@
 #include "kernel/monitor/recorder/frames.h"
 #include "kernel/monitor/recorder/output.h"
 #include "mm/inspect/events.h"
+#include "mm/swap/compressed.h"
 #include "mm/swap/swap.h"
 #include "mm/vm/page.h"
 #include "mm/vm/replacement.h"
@@ -20,6 +21,7 @@ static const struct {
     {"pgcow", &vm_counters.copies_on_write},    {"pages_read", &vm_counters.pages_read},
     {"nr_written", &vm_counters.pages_written}, {"nr_dirty", &page_pool.dirty.count},
     {"swap_total", &swap_area.total},           {"frame_limit", &page_pool.limit},
+    {"nr_compressed_pages", &compressed.pages}, {"nr_compressed_frames", &compressed.frames},
 };
 
 enum {
