@@ -156,8 +156,9 @@ static void start_memory(const struct options *options)
     if (!swap_disk_start())
         start_swap_ramdisk(options->swap, options->compress);
     else if (options->compress)
-        log_warning("compress=lz4 has no effect: it is for the swap ramdisk, and swap is on /dev/%s",
-                    swap_area.device->name);
+        log_warning(
+            "compress=lz4 has no effect: it is for the swap ramdisk, and swap is on /dev/%s",
+            swap_area.device->name);
     cache_writes_through = options->write_through;
     if (!ramdisk_create("ram1", SCRATCH_DISK_SIZE / PAGE_SIZE, RAMDISK_SPARSE) ||
         !views_start(options->window) || !read_ahead_start() || !lazy_writer_start() ||

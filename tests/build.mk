@@ -19,7 +19,9 @@ host-tests: $(HOST_TESTS)
 # Not position-independent: ASan crashes at random in such programs on hosts with wide ASLR.
 $(HOST_TESTS): %: %.o $(HOST_HARNESS)
 	@echo "  HOSTLD  $@"
-	@$(HOST_CC) $(SANITIZERS) -no-pie -o $@ $(filter %.o,$^) $(filter %.a,$^)
+	@$(HOST_CC) $(SANITIZERS) -no-pie -o $@ $(filter %.o,$^) $(filter %.a,$^) $(JUDGE)
+
+$(BUILD)/host/tests/host/lz4_test: JUDGE := -llz4
 
 # Someone who writes a policy runs its test again and again, and should not wait for the rest.
 POLICY_TEST := $(BUILD)/host/tests/host/policy_test

@@ -24,9 +24,9 @@ enum {
     WORD = sizeof(uint32_t),
     STRIDE = 2 * WORD,
     BYTE_BITS = 8,
-    MOST_TRIES = 8,    /* earlier places that the thorough search compares */
-    BURST = 4,         /* places that the quick search tries in a row, */
-    BYTES_PER_SKIP = 16, /* before it skips one for so many bytes since the last match */
+    MOST_TRIES = 8,     /* earlier places that the thorough search compares */
+    BURST = 4,          /* places that the quick search tries in a row, */
+    BYTES_PER_SKIP = 8, /* before it skips one for so many bytes since the last match */
 };
 
 #define HASH_MULTIPLIER 0x9E3779B1u /* 2^32 divided by the golden ratio */
@@ -54,11 +54,11 @@ static ALWAYS_INLINE void copy_roughly(uint8_t *to, const uint8_t *from, size_t 
 {
     copy_stride(to, from);
     if (UNLIKELY(size > STRIDE)) {
-        const uint8_t *end = to + size - STRIDE;
-        do {
-            to += STRIDE, from += STRIDE;
-            copy_stride(to, from);
-        } while (to < end);
+        copy_stride(to + STRIDE, from + STRIDE);
+        for (size_t done = 2 * STRIDE; UNLIKELY(done < size); done += 2 * STRIDE) {
+            copy_stride(to + done, from + done);
+            copy_stride(to + done + STRIDE, from + done + STRIDE);
+        }
     }
 }
 
@@ -83,7 +83,8 @@ static ALWAYS_INLINE uint8_t *put_literals(uint8_t *token, const uint8_t *litera
     return out + count;
 }
 
-/* Returns where the match ends. The lowest bit in which two words differ is in the first such byte. */
+/* Returns where the match ends. The lowest bit in which two words differ is in the first such byte.
+ */
 static ALWAYS_INLINE size_t end_of_match(const uint8_t *page, size_t at, size_t earlier)
 {
     do {
@@ -104,9 +105,11 @@ struct writer {
 };
 
 /* Writes the literals up to `at`, and then the match of the bytes there with those at `earlier`. */
-static ALWAYS_INLINE void put_sequence(struct writer *writer, const uint8_t *page, size_t at, size_t earlier)
+static ALWAYS_INLINE void put_sequence(struct writer *writer, const uint8_t *page, size_t at,
+                                       size_t earlier)
 {
-    uint8_t *token = writer->out, *out = put_literals(token, &page[writer->done], at - writer->done);
+    uint8_t *token = writer->out,
+            *out = put_literals(token, &page[writer->done], at - writer->done);
 
     *(unaligned_word *)out = at - earlier; /* the two bytes too many are overwritten */
     out += DISTANCE_SIZE;
@@ -134,7 +137,8 @@ static ALWAYS_INLINE size_t remember(struct lz4_workspace *work, uint32_t word, 
  */
 static ALWAYS_INLINE bool find_match(struct lz4_workspace *work, size_t *at, size_t *earlier)
 {
-    for (size_t start = *at; *at <= LAST_MATCH_START - BURST; *at += (*at - start) / BYTES_PER_SKIP) {
+    for (size_t start = *at; *at <= LAST_MATCH_START - BURST;
+         *at += (*at - start) / BYTES_PER_SKIP) {
 #pragma GCC unroll BURST
         for (int i = 0; i < BURST; i++, ++*at) {
             uint32_t word = word_at(&work->page[*at]);
@@ -166,7 +170,8 @@ static struct match longest_match(const struct lz4_workspace *work, size_t at)
 {
     struct match best = {0, 0};
 
-    for (size_t place = at, tries = 0; tries < MOST_TRIES && work->previous[place] < place; tries++) {
+    for (size_t place = at, tries = 0; tries < MOST_TRIES && work->previous[place] < place;
+         tries++) {
         place = work->previous[place];
         if (word_at(&work->page[place]) != word_at(&work->page[at]))
             continue;
@@ -206,55 +211,73 @@ size_t lz4_compress(struct lz4_workspace *work, enum lz4_effort effort)
 {
     struct writer writer = effort == LZ4_QUICK ? compress_quickly(work) : compress_thoroughly(work);
 
-    return (size_t)(put_literals(writer.out, &work->page[writer.done], PAGE_SIZE - writer.done) - work->block);
+    return (size_t)(put_literals(writer.out, &work->page[writer.done], PAGE_SIZE - writer.done) -
+                    work->block);
 }
 
 /* Reads the rest of a count. It stops early once that is more than a page. */
-static ALWAYS_INLINE size_t get_long_count(const struct lz4_workspace *work, size_t *in)
+static ALWAYS_INLINE size_t get_long_count(const uint8_t **in)
 {
     size_t count = GOES_ON;
 
     do
-        count += work->block[*in];
-    while (work->block[(*in)++] == UINT8_MAX && count <= PAGE_SIZE);
+        count += **in;
+    while (*(*in)++ == UINT8_MAX && count <= PAGE_SIZE);
     return count;
 }
 
+/* Copies a match that lies less than a word back, as in a run of one byte. */
+static ALWAYS_INLINE void repeat_pattern(uint8_t *out, size_t distance, size_t length)
+{
+    for (size_t i = 0; i < WORD; i++)
+        out[i] = *(out + i - distance);
+    /* What repeats every 1, 2 or 3 bytes also repeats every 4, 4 or 6. */
+    copy_roughly(out + WORD, out + WORD - MAX(2 * distance, (size_t)WORD), length - WORD);
+}
+
+/*
+ * A count that fits its token needs no check, since the slack has room for it. Nor does `in`: a
+ * sequence is hardly longer than what it stands for, so the page ends before the block's slack
+ * does.
+ */
 bool lz4_decompress(struct lz4_workspace *work, size_t size)
 {
-    size_t in = 0, out = 0;
+    const uint8_t *in = work->block;
+    uint8_t *page = work->page, *out = page;
 
     for (;;) {
-        size_t token = work->block[in++], count = token >> HALF_BITS;
+        size_t token = *in++, count = token >> HALF_BITS;
 
-        if (UNLIKELY(count == GOES_ON) && out + (count = get_long_count(work, &in)) > PAGE_SIZE)
+        /* The literals. If they reach the last twelve bytes, the block must end with them. */
+        if (UNLIKELY(count == GOES_ON) &&
+            (count = get_long_count(&in)) + (size_t)(out - page) > PAGE_SIZE)
             return false;
-        copy_roughly(&work->page[out], &work->block[in], count);
+        copy_roughly(out, in, count);
         in += count, out += count;
-        if (UNLIKELY(out > LAST_MATCH_START))
-            return out == PAGE_SIZE && in == size && count >= PAGE_SIZE - LAST_MATCH_END;
 
-        size_t distance = *(const unaligned_distance *)&work->block[in];
+        size_t done = (size_t)(out - page);
+
+        if (UNLIKELY(done > LAST_MATCH_START))
+            return done == PAGE_SIZE && count >= PAGE_SIZE - LAST_MATCH_END &&
+                   (size_t)(in - work->block) == size;
+
+        /* The match. It must start in what has been decoded already. */
+        size_t distance = *(const unaligned_distance *)in;
 
         in += DISTANCE_SIZE;
+        if (UNLIKELY(distance > done))
+            return false;
         count = token & GOES_ON;
-        if (UNLIKELY(count == GOES_ON) && out + (count = get_long_count(work, &in)) > PAGE_SIZE)
+        if (UNLIKELY(count == GOES_ON) &&
+            (count = get_long_count(&in)) + (size_t)(out - page) > PAGE_SIZE)
             return false;
-        if (UNLIKELY(distance > out))
+        count += SHORTEST_MATCH;
+        if (LIKELY(distance >= WORD))
+            copy_roughly(out, out - distance, count);
+        else if (distance > 0)
+            repeat_pattern(out, distance, count);
+        else
             return false;
-
-        uint8_t *to = &work->page[out];
-        const uint8_t *from = to - distance;
-
-        out += count + SHORTEST_MATCH;
-        if (UNLIKELY(distance < WORD)) {
-            if (distance == 0)
-                return false;
-            for (int i = 0; i < WORD; i++)
-                to[i] = from[i];
-            copy_roughly(to + WORD, to + WORD - (distance == 3 ? 6 : 4), count);
-        } else {
-            copy_roughly(to, from, count + SHORTEST_MATCH);
-        }
+        out += count;
     }
 }

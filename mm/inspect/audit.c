@@ -139,7 +139,8 @@ static void check_frames(struct audit *audit)
     CHECK(audit, audit->in_state[FRAME_MODIFIED] == pages_modified(),
           "modified:", audit->in_state[FRAME_MODIFIED]);
     CHECK(audit, audit->dirty == page_pool.dirty.count, "dirty:", audit->dirty);
-    CHECK(audit, audit->dirty_in_memory_files == page_pool.dirty_in_memory_files, "dirty:", audit->dirty_in_memory_files);
+    CHECK(audit, audit->dirty_in_memory_files == page_pool.dirty_in_memory_files,
+          "dirty:", audit->dirty_in_memory_files);
     CHECK(audit, audit->reverse_links == audit->resident_entries,
           "reverse-map links:", audit->reverse_links);
 }

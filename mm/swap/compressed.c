@@ -8,16 +8,16 @@
  *
  * The store is written exactly when memory has run out, and yet each write may need a frame. That
  * works because it never needs more than one, and the page that was written then goes to standby,
- * where its own frame can be had. So the store keeps one spare frame, and replaces it before each
- * write. Three pages that shrink to a third leave two frames over; random pages leave none.
+ * where its own frame can be had. So the store keeps one spare frame, and replaces it as soon as
+ * it can. Three pages that shrink to a third leave two frames over; random pages leave none.
  *
  * Reclaim would go on moving pages into the store until programs had no frame left to run in, and
  * did nothing but fault. So the store must leave a floor of frames for pages. It then counts as
  * full, and a write fails with -ENOSPC. The page stays in memory, as after any failed write, and
  * when no frame can be had the OOM killer runs.
  *
- * Killing a process does not empty /tmp, so files there must stop sooner, at twice the floor. What
- * lies between the two is enough to run `rm`.
+ * Killing a process does not empty /tmp, so files there must stop sooner, at a floor that is half
+ * as high again. The difference is enough to run `rm`.
  */
 #include "mm/swap/compressed.h"
 
@@ -30,7 +30,6 @@
 #include "mm/swap/swap.h"
 #include "mm/swap/swap_backing.h"
 #include "mm/vm/page.h"
-#include "mm/vm/reclaim.h"
 
 enum {
     FLOOR_SHARE = 64,     /* the floor is a 64th of memory, */
@@ -42,19 +41,18 @@ enum {
 /* The sizes that no LZ4 block in the store has. */
 enum { EMPTY = 0, REPEATED = sizeof(uint32_t), WHOLE = PAGE_SIZE };
 
-struct stored_page {
-    uint32_t word; /* the repeated word, the handle of the piece, or the number of the frame */
-    uint16_t size;
-};
-
 static struct store {
     struct lz4_workspace lz4; /* first, since copy_page needs its page to be aligned */
     struct block_device device;
     struct shelves shelves;
     struct frame *spare;
     uint32_t floor;
-    struct stored_page slots[];
-} *store;
+    /* For each slot: */
+    uint16_t *sizes;
+    uint32_t words[]; /* the repeated word, the handle of the piece, or the number of the frame */
+} * store;
+
+#define SLOT_BYTES (sizeof *store->words + sizeof *store->sizes)
 
 struct compressed_counts compressed;
 
@@ -64,6 +62,13 @@ static uint32_t frames_left(void)
     uint32_t frames = zones_free_frames() + page_pool.count;
 
     return frames - MIN(frames, zone_reserve);
+}
+
+static uint32_t frames_for_files(void)
+{
+    uint32_t floor = store->floor + store->floor / 2;
+
+    return frames_left() - MIN(frames_left(), floor);
 }
 
 static bool is_full(void)
@@ -84,16 +89,16 @@ static void count(struct compressed_counts *counts, uint32_t size, int change)
 
 static void discard(uint32_t slot)
 {
-    struct stored_page *stored = &store->slots[slot];
+    uint32_t size = store->sizes[slot], word = store->words[slot];
 
-    if (stored->size == EMPTY)
+    if (size == EMPTY)
         return;
-    if (stored->size == WHOLE)
-        frame_free(&frame_table[stored->word]);
-    else if (stored->size != REPEATED)
-        shelves_remove(&store->shelves, stored->word, stored->size);
-    count(&compressed, stored->size, -1);
-    *stored = (struct stored_page){0, EMPTY};
+    if (size == WHOLE)
+        frame_free(&frame_table[word]);
+    else if (size != REPEATED)
+        shelves_remove(&store->shelves, word, size);
+    count(&compressed, size, -1);
+    store->sizes[slot] = EMPTY;
 }
 
 static bool is_one_repeated_word(const uint32_t *words)
@@ -112,10 +117,21 @@ static enum lz4_effort effort(void)
                : LZ4_QUICK;
 }
 
-/* Keeps a page that needs room, and returns its size; or EMPTY if the store is full. */
-static uint32_t keep(uint32_t *word, const void *page)
+static bool find_spare(void)
 {
-    if (is_full() || (!store->spare && !(store->spare = frame_alloc(0, ALLOC_HIGH | ALLOC_URGENT))))
+    if (!store->spare)
+        store->spare = frame_alloc(0, ALLOC_HIGH | ALLOC_URGENT);
+    return store->spare != NULL;
+}
+
+/* Keeps a page and sets its word. Returns its size, or EMPTY if the store is full. */
+static uint32_t keep(uint32_t *word, const uint32_t *page)
+{
+    if (is_one_repeated_word(page)) {
+        *word = page[0];
+        return REPEATED;
+    }
+    if (is_full() || !find_spare())
         return EMPTY;
     copy_page(store->lz4.page, page);
 
@@ -137,36 +153,37 @@ static uint32_t keep(uint32_t *word, const void *page)
 
 static int write_slot(uint32_t slot, const uint32_t *page)
 {
-    struct stored_page *stored = &store->slots[slot];
-
     discard(slot); /* a page of /tmp is written to the same slot again */
-    if (is_one_repeated_word(page))
-        *stored = (struct stored_page){page[0], REPEATED};
-    else if ((stored->size = (uint16_t)keep(&stored->word, page)) == EMPTY)
+
+    uint32_t size = keep(&store->words[slot], page);
+
+    if (size == EMPTY)
         return -ENOSPC;
-    count(&compressed, stored->size, 1);
+    store->sizes[slot] = (uint16_t)size;
+    count(&compressed, size, 1);
+    find_spare(); /* if there is none yet, the next write gets the frame of this page */
     return 0;
 }
 
 static int read_slot(uint32_t slot, uint32_t *page)
 {
-    struct stored_page stored = store->slots[slot];
+    uint32_t size = store->sizes[slot], word = store->words[slot];
 
-    if (stored.size == WHOLE) {
-        const void *copy = frame_map(&frame_table[stored.word]);
+    if (size == EMPTY || (size == REPEATED && word == 0)) {
+        clear_page(page);
+    } else if (size == REPEATED) {
+        for (uint32_t i = 0; i < PAGE_SIZE / sizeof *page; i++)
+            page[i] = word;
+    } else if (size == WHOLE) {
+        const void *copy = frame_map(&frame_table[word]);
 
         copy_page(page, copy);
         frame_unmap(copy);
-    } else if (stored.size > REPEATED) {
-        shelves_read(stored.word, store->lz4.block, stored.size);
-        if (!lz4_decompress(&store->lz4, stored.size))
+    } else {
+        shelves_read(word, store->lz4.block, size);
+        if (!lz4_decompress(&store->lz4, size))
             return -EIO;
         copy_page(page, store->lz4.page);
-    } else if (stored.word == 0) { /* as an empty slot has it too */
-        clear_page(page);
-    } else {
-        for (uint32_t i = 0; i < PAGE_SIZE / sizeof *page; i++)
-            page[i] = stored.word;
     }
     return 0;
 }
@@ -189,31 +206,20 @@ static int transfer(UNUSED struct block_device *device, const struct block_reque
     return error;
 }
 
-/*
- * A dirty page of /tmp may turn out not to shrink, so it counts as a whole frame until it has been
- * written. When that leaves too little, writing some of them shows what they really take.
- */
-static int make_room_for_file_page(void)
-{
-    while (frames_left() <= page_pool.dirty_in_memory_files + 2 * store->floor)
-        if (page_pool.dirty_in_memory_files == 0 || !reclaim_free_one())
-            return -ENOSPC;
-    return 0;
-}
-
 uint32_t compressed_most_slots(uint32_t frames)
 {
     /* Swap has a count and a bit of its own for each. */
-    return frames * (PAGE_SIZE / (sizeof(struct stored_page) + sizeof *swap_area.slots + 1));
+    return frames * (PAGE_SIZE / (SLOT_BYTES + sizeof *swap_area.slots + 1));
 }
 
 bool compressed_swap_start(uint32_t pages, const struct allocator *memory)
 {
     static const struct block_driver driver = {.transfer = transfer};
-    static const struct swap_store hooks = {discard, is_full, make_room_for_file_page};
+    static const struct swap_store hooks = {discard, is_full, frames_for_files};
 
-    if (!(store = memory->allocate(sizeof *store + pages * sizeof *store->slots)))
+    if (!(store = memory->allocate(sizeof *store + pages * SLOT_BYTES)))
         return false;
+    store->sizes = (uint16_t *)&store->words[pages];
     store->device = (struct block_device){.name = "ram0",
                                           .sectors = (uint64_t)pages * SECTORS_PER_PAGE,
                                           .driver = &driver,
@@ -239,7 +245,7 @@ struct compressed_counts compressed_recount(void)
     uint32_t on_shelf[SHELVES] = {0};
 
     for (uint32_t slot = 1; store && slot < swap_area.end; slot++) {
-        uint32_t size = swap_is_free(slot) ? EMPTY : store->slots[slot].size;
+        uint32_t size = swap_is_free(slot) ? EMPTY : store->sizes[slot];
 
         if (size != EMPTY)
             count(&counts, size, 1);

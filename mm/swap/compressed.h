@@ -9,10 +9,11 @@
 
 /* All zeros if swap is not compressed. */
 struct compressed_counts {
-    uint32_t pages;           /* that the store holds, */
-    uint32_t repeated, whole; /* of which so many are one repeated word, and so many did not shrink */
-    uint32_t bytes;           /* the sizes of them all */
-    uint32_t frames;          /* what that takes, with the rounding */
+    uint32_t pages; /* that the store holds, */
+    uint32_t repeated,
+        whole;       /* of which so many are one repeated word, and so many did not shrink */
+    uint32_t bytes;  /* the sizes of them all */
+    uint32_t frames; /* what that takes, with the rounding */
 };
 
 extern struct compressed_counts compressed;

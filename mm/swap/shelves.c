@@ -7,10 +7,10 @@
  *     after A has been removed      |DDDDDDBBBBBBCCCC|CC..............|
  *     after B has been removed      |DDDDDDCCCCCC....|
  *
- * A new piece goes at the end, and a removed one is replaced by the last. The invariant is that only
- * a shelf's last frame has unused room, so memory goes back as soon as it can, and nothing ever has
- * to be compacted. Each piece starts with the address of its handle, so that moving it can tell its
- * owner.
+ * A new piece goes at the end, and a removed one is replaced by the last. The invariant is that
+ * only a shelf's last frame has unused room, so memory goes back as soon as it can, and nothing
+ * ever has to be compacted. Each piece starts with the address of its handle, so that moving it can
+ * tell its owner.
  */
 #include "mm/swap/shelves.h"
 

@@ -1,6 +1,6 @@
 /*
- * Where compressed pages are kept: an allocator for pieces of any size below a page, which leaves no
- * holes. It does the job of Linux's zsmalloc, and shelves.c explains how. Nothing here sleeps.
+ * Where compressed pages are kept: an allocator for pieces of any size below a page, which leaves
+ * no holes. It does the job of Linux's zsmalloc, and shelves.c explains how. Nothing here sleeps.
  */
 #pragma once
 
@@ -15,7 +15,7 @@ enum {
 
 struct shelf {
     struct list frames; /* by frame.link */
-    uint32_t end;       /* where the pieces end in the last frame; 0 if there is no room after them */
+    uint32_t end; /* where the pieces end in the last frame; 0 if there is no room after them */
 };
 
 struct shelves {

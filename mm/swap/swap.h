@@ -27,11 +27,11 @@ enum { SLOTS_PER_WORD = 32, NEARLY_FULL_SHARE = 16 };
 struct swap_store {
     void (*discard)(uint32_t slot);
     bool (*is_full)(void);
-    int (*make_room_for_file_page)(void); /* 0 or -ENOSPC. May sleep */
+    uint32_t (*frames_for_files)(void); /* how many more /tmp may cost */
 };
 
 struct swap_area {
-    struct block_device *device; /* NULL if there is no swap */
+    struct block_device *device;    /* NULL if there is no swap */
     const struct swap_store *store; /* NULL unless swap is compressed */
     uint32_t total, free, retired;
     uint32_t lost;        /* references held by page tables that could not be read back */
@@ -95,6 +95,7 @@ static inline bool swap_wants_slots_back(void)
     return swap_area.store || swap_is_nearly_full();
 }
 
-/* Moves frames to or from consecutive slots. A failed write retires them, unless compressed swap was just full, which gives -ENOSPC. May sleep. */
+/* Moves frames to or from consecutive slots. A failed write retires them, unless compressed swap
+ * was just full, which gives -ENOSPC. May sleep. */
 MUST_CHECK int swap_transfer(enum block_direction direction, uint32_t slot,
                              struct frame *const *frames, unsigned count);

@@ -18,6 +18,7 @@
 #include "mm/phys/heap.h"
 #include "mm/swap/swap.h"
 #include "mm/vm/page.h"
+#include "mm/vm/reclaim.h"
 
 #define RESERVED (1u << 31) /* beside the slot, so that the word is never zero */
 
@@ -30,6 +31,8 @@ static uint32_t all_reserved;
 /* The rest is kept for programs, so that a full /tmp still leaves one able to empty it. */
 uint32_t swap_backing_capacity(void)
 {
+    if (swap_area.store && swap_area.store->frames_for_files() <= FEWEST_FRAMES)
+        return all_reserved;
     return page_pool.limit / FRAMES_SHARE + swap_area.total / EIGHTHS * SWAP_EIGHTHS;
 }
 
@@ -49,10 +52,23 @@ bool swap_backing_holds(struct swap_backing *backing, uint32_t index)
            index < DIVIDE_UP(backing->origin_size, PAGE_SIZE);
 }
 
+/*
+ * What a page takes in compressed swap depends on its bytes, so each change must ask for room anew.
+ * A dirty page may turn out not to shrink, and counts as a whole frame. When that leaves none,
+ * writing some of them shows what they really take. The last few may be in use, and are not waited
+ * for. May sleep.
+ */
+static bool find_compressed_room(void)
+{
+    while (swap_area.store->frames_for_files() <= page_pool.dirty_in_memory_files)
+        if (page_pool.dirty_in_memory_files <= FEWEST_FRAMES || !reclaim_free_one())
+            return false;
+    return true;
+}
+
 int swap_backing_reserve(struct swap_backing *backing, uint32_t index)
 {
-    /* What a compressed page takes depends on its bytes, so each change must ask for room anew. */
-    if (swap_area.store && !backing->is_memory && swap_area.store->make_room_for_file_page() != 0)
+    if (swap_area.store && !backing->is_memory && !find_compressed_room())
         return -ENOSPC;
     if (sparse_get(&backing->slots, index) != 0)
         return 0;

@@ -28,7 +28,8 @@ uint32_t swap_backing_slot(struct swap_backing *backing, uint32_t index);
 
 bool swap_backing_holds(struct swap_backing *backing, uint32_t index);
 
-/* Makes sure that writing the page out will need no memory. Returns 0, -ENOSPC or -ENOMEM. May sleep. */
+/* Makes sure that writing the page out will need no memory. Returns 0, -ENOSPC or -ENOMEM. May
+ * sleep. */
 int swap_backing_reserve(struct swap_backing *backing, uint32_t index);
 
 /* These two may sleep. */

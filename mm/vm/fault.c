@@ -285,8 +285,8 @@ static inline void update_table(struct fault *fault)
      * slots are scarce it frees its own, unless others name that slot or a write to it is under
      * way.
      */
-    if (page->object == &swap_cache && swap_wants_slots_back() && swap_references(page->index) == 1 &&
-        !(page->flags & PAGE_WRITING)) {
+    if (page->object == &swap_cache && swap_wants_slots_back() &&
+        swap_references(page->index) == 1 && !(page->flags & PAGE_WRITING)) {
         page_detach(page);
         page_mark_dirty(page);
     }

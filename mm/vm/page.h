@@ -34,7 +34,7 @@ struct page_queue {
 struct page_pool {
     uint32_t limit, count; /* the most pages allowed (the option frames=), and how many there are */
     struct page_queue queues[PAGE_QUEUES];
-    struct page_queue dirty; /* of files and devices, mapped or not, by frame.dirty_link */
+    struct page_queue dirty;        /* of files and devices, mapped or not, by frame.dirty_link */
     uint32_t dirty_in_memory_files; /* pages of /tmp and of shared anonymous memory */
     uint32_t writing_to_swap, writing_to_file; /* pages whose writes are under way */
     struct wait_queue io_finished;

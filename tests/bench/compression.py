@@ -14,26 +14,22 @@ from .common import ROOT, copy_debian_image, judge, linux, output_of, pagoda
 
 SWAPPROBE = ROOT / "build/swapprobe"
 PAGE = 4096
-SAMPLE_PAGES, FRAMES = 4096, 1024
+SAMPLE_PAGES, FRAMES = 3072, 768
 CAPTURE_FRAMES, CAPTURE_SWAP = 2048, 512 << 20
 ELAPSED_RUNS = 2
 
+# Each works on Python's library, as a large body of real text.
 PROGRAMS = {
     "python": """python3 -c '
-import ast, gc, glob
-gc.disable()
-trees = [ast.parse(open(name, "rb").read()) for name in sorted(glob.glob("/usr/lib/python3*/[a-i]*.py"))]
+import ast, glob
+names = sorted(glob.glob("/usr/lib/python3*/[a-i]*.py"))
+trees = [ast.parse(open(name, "rb").read()) for name in names]
 '""",
-    "sqlite": """python3 -c '
-import glob, sqlite3
-base = sqlite3.connect(":memory:")
-base.execute("create table lines (file, number, text)")
-for name in sorted(glob.glob("/usr/lib/python3*/*.py")):
-    base.executemany("insert into lines values (?, ?, ?)",
-                     ((name, *line) for line in enumerate(open(name, errors="replace"))))
-base.execute("create index by_text on lines (text)")
-'""",
-    "sort": "cat /usr/lib/python3*/*.py /usr/lib/python3*/test/test_[a-o]*.py | sort -S 64M | cksum",
+    "sqlite": r"""cd /usr/lib/python3.*; grep -n '' *.py | sed 's/:/\x1f/; s/:/\x1f/' |
+sqlite3 :memory: 'create table lines (file, number integer, text)' \
+    '.mode ascii' '.separator \037 \n' '.import /dev/stdin lines' \
+    'create index by_text on lines (text)' 'select count(*) from lines'""",
+    "sort": "cd /usr/lib/python3.*; cat *.py test/test_[a-o]*.py | sort -S 64M | cksum",
 }
 
 
@@ -43,7 +39,7 @@ def capture(name, folder):
     with open(disk, "wb") as file:
         file.truncate(CAPTURE_SWAP)
     output_of("env", "PATH=/usr/sbin:/sbin", "mkswap", disk)
-    script.write_text(PROGRAMS[name])
+    script.write_text(f"set -e -o pipefail\n{PROGRAMS[name]}\n")
     text = pagoda("--set", f"frames={CAPTURE_FRAMES}", "--disk", disk, "--root",
                   folder / "debian.img", "--add", script, "run bash /host/script; vmstat")
     # Slots are handed out in turn from 1, so those that were written are at the start.

@@ -54,17 +54,19 @@ static void measure(const char *name, int writes)
 
         for (uint32_t touch = 0; touch < page_count; touch++) {
             volatile uint32_t *word = pages[(uint32_t)rand() % page_count];
-            uint32_t value = *word;
 
             if (writes)
-                *word = value; /* the page is dirty, and still holds the program's data */
+                __sync_fetch_and_add(word, 0); /* a write that leaves the program's data as it is */
+            else
+                (void)*word;
         }
 
         uint64_t ticks = __rdtsc() - start;
 
         swap_ins = vmstat("pswpin") - swap_ins;
         require(swap_ins > 0, "nothing was swapped");
-        best = ticks / swap_ins < best ? ticks / swap_ins : best;
+        if (round > 0 && ticks / swap_ins < best) /* the first only brings about a steady state */
+            best = ticks / swap_ins;
     }
     printf("probe %s %llu\n", name, (unsigned long long)best);
 }

@@ -38,6 +38,14 @@ TEST(every_option_is_read)
     EXPECT(options.write_through && options.console == CONSOLE_PIPE);
 }
 
+TEST(compression_is_off_unless_asked_for)
+{
+    EXPECT(parse("") && !options.compress);
+    EXPECT(parse("compress=lz4") && options.compress);
+    EXPECT(parse("compress=off") && !options.compress);
+    EXPECT(!parse("compress=zstd") && strstr(message, "allowed: off, lz4\n"));
+}
+
 TEST(limits_hold)
 {
     EXPECT(parse("frames=8") && parse("frames=0") && parse("swap=0"));

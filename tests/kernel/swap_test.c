@@ -2,6 +2,8 @@
 #include "kernel/lib/string.h"
 #include "mm/inspect/events.h"
 #include "mm/phys/heap.h"
+#include "mm/phys/zone.h"
+#include "mm/swap/compressed.h"
 #include "mm/swap/swap.h"
 #include "mm/vm/mmap.h"
 #include "mm/vm/page.h"
@@ -40,6 +42,9 @@ SELFTEST(swap_round_trip_goes_through_the_device)
 
 SELFTEST(swap_dirty_bit_decides_whether_to_write)
 {
+    if (swap_area.store)
+        SKIP("compressed swap keeps no second copy");
+
     SANDBOX(box, 1, 8);
     uint32_t outs = vm_counters.swap_outs;
 
@@ -88,6 +93,9 @@ SELFTEST(swap_fault_takes_back_modified_and_standby_pages)
 
 SELFTEST(swap_writer_cleans_only_when_frames_run_low)
 {
+    if (swap_area.store)
+        SKIP("compressed swap is written a page at a time");
+
     SANDBOX(box, 160, 128);
     uint32_t outs = vm_counters.swap_outs;
 
@@ -104,6 +112,31 @@ SELFTEST(swap_writer_cleans_only_when_frames_run_low)
     EXPECT_EQUAL(vm_counters.swap_outs - outs, 20);
     EXPECT(swap_area.device->requests[BLOCK_WRITE] - requests < 10);
     check_pages(129, 1);
+}
+
+/* For compress=lz4. These pages do not shrink, so each write needs a whole frame, and not even one
+ * is free. */
+SELFTEST_ON_REQUEST(swap_compressed_needs_no_free_frame)
+{
+    enum { PAGES = 64 };
+    uint32_t pages = zones_managed_frames() / 8; /* well above the store's floor */
+    SANDBOX(box, pages, pages);
+    struct list hoard = LIST_INIT(hoard);
+
+    REQUIRE(fill_pages(pages, 1));
+    for (struct frame *frame; (frame = frame_alloc(0, ALLOC_HIGH | ALLOC_URGENT)) != NULL;)
+        list_append(&hoard, &frame->link);
+    EXPECT_EQUAL(zones_free_frames(), 0);
+    for (uint32_t page = 0; page < PAGES; page++)
+        EXPECT_EQUAL(page_write(evict(page), 1), 1);
+    EXPECT(compressed.whole >= PAGES);
+    while (!list_is_empty(&hoard)) {
+        struct frame *frame = LIST_FIRST(&hoard, struct frame, link);
+
+        list_remove(&frame->link);
+        frame_free(frame);
+    }
+    check_pages(pages, 1);
 }
 
 SELFTEST(swap_frames_limit_is_hard)

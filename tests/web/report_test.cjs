@@ -58,6 +58,23 @@ function wander(seed, pages, count) {
     });
 }
 
+browserTest("the swap panel shows the ratio that vmstat gives", async (page) => {
+    const pokes = Array.from({ length: 40 }, (_, page) => `poke ${BASE + page * PAGE_SIZE} 1`);
+    const said = record(
+        "compressed.html",
+        ...["--set", "frames=8", "--set", "compress=lz4"],
+        [`map ${BASE} ${pokes.length * PAGE_SIZE}`, ...pokes, "vmstat"].join(";"),
+    );
+    const count = (name) => Number(new RegExp(`^${name} (\\d+)`, "m").exec(said)[1]);
+    await open(page, "compressed.html");
+    await goToCommand(page, "vmstat");
+
+    const shown = await page.textContent(".panel.swap");
+    assert.ok(count("compress_ratio_percent") > 100);
+    assert.ok(shown.includes(`Compressed: ${count("nr_compressed_pages")} pages`), shown);
+    assert.ok(shown.includes(`of ${(count("compress_ratio_percent") / 100).toFixed(2)}.`), shown);
+});
+
 for (const [policy, paging, boot] of [
     ["clock", "classic", "grub"],
     ["arc", "pae", "own"],

@@ -11,16 +11,32 @@ import { counted, grouped } from "./words.js";
 const MOST_FILES = 4;
 const FEWEST_SLOTS_SHOWN = 16;
 
+/** What compressed swap saves, while it holds anything. @param {View["scene"]} scene */
+function compression(scene) {
+    const pages = scene.figure("nr_compressed_pages");
+    const frames = scene.figure("nr_compressed_frames");
+    // Rounded down, as in vmstat.
+    const ratio = Math.floor((pages * 100) / Math.max(frames, 1)) / 100;
+    return (
+        pages > 0 &&
+        remark(
+            `Compressed: ${counted(pages, "page")} in ${counted(frames, "frame")}, ` +
+                `a ratio of ${ratio.toFixed(2)}.`,
+        )
+    );
+}
+
 /** @param {View} view */
 export function swapPanel({ scene, width, choose }) {
     const { slotMappers, slotFrames, event } = scene;
     const total = scene.figure("swap_total");
     const used = total - scene.figure("swap_free");
     const heading = [`Swap: ${grouped(used)} of ${counted(total, "slot")} in use`];
+    const ratio = compression(scene);
     const known = [];
     for (let slot = 1; slot <= total; slot++)
         if (slotMappers.count[slot] > 0 || slotFrames[slot] >= 0) known.push(slot);
-    if (known.length === 0) return panel("swap", heading, remark("No process has a page in swap."));
+    if (known.length === 0) return panel("swap", heading, ratio, remark("No process has a page in swap."));
 
     // Slots are handed out in turn, so those in use lie near each other, and not always near 1.
     const [first, last] = [known[0], known[known.length - 1]];
@@ -31,6 +47,7 @@ export function swapPanel({ scene, width, choose }) {
     return panel(
         "swap",
         heading,
+        ratio,
         grid(looks, {
             width,
             height: 66,
