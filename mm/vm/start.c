@@ -6,6 +6,7 @@
 #include "mm/vm/start.h"
 
 #include "drivers/block/ramdisk.h"
+#include "kernel/cpu/copy.h"
 #include "mm/phys/zone.h"
 #include "mm/vm/fault.h"
 #include "mm/vm/page.h"
@@ -13,6 +14,19 @@
 #include "mm/vm/replacement.h"
 #include "mm/vm/wired.h"
 #include "mm/vm/writer.h"
+
+/*
+ * A stack needs no zeros. But if its frames last held code, an emulator goes on checking every
+ * store against that code until it is overwritten, and the thread can run a hundred times slower.
+ */
+static void *alloc_stack(size_t size)
+{
+    char *stack = wired_alloc(size);
+
+    for (size_t offset = 0; stack && offset < size; offset += PAGE_SIZE)
+        clear_page(stack + offset);
+    return stack;
+}
 
 static void free_stack(void *stack, UNUSED size_t size)
 {
@@ -27,7 +41,7 @@ bool virtual_memory_start(void)
     /* Lower layers cannot call this one, so they are handed the functions that they need. */
     zones_set_shrinker(reclaim_free_standby);
     ramdisk_set_frame_source(wired_frame);
-    thread_set_stack_source(wired_alloc, free_stack);
+    thread_set_stack_source(alloc_stack, free_stack);
 
     void *table = kernel_allocator.allocate(objects_table_size());
 
