@@ -58,6 +58,9 @@ SMALL_SOURCES := tests/kernel/% kernel/monitor/prompt/% kernel/monitor/commands/
 		shared_memory.c system.c)
 size_flag = $(if $(filter $(SMALL_SOURCES),$<),$(if $(filter -O2,$(OPTIMIZE)),-Os))
 
+# LZ4's loops need every register, and call nothing that a backtrace could show.
+$(KERNEL_BUILD)/kernel/lib/lz4.c.o: private KERNEL_CODE_FLAGS += -fomit-frame-pointer
+
 $(KERNEL_BUILD)/%.c.o: %.c $(KERNEL_BUILD)/compile.record
 	@mkdir -p $(@D)
 	@echo "  CC      $<"
