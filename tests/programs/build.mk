@@ -2,7 +2,7 @@
 
 GUEST := build/programs
 GUEST_CFLAGS := -m32 -O1 -fno-pie $(HOST_CFLAGS)
-GUEST_PROGRAMS := $(addprefix $(GUEST)/,workload scribe exerciser suite subject victim glutton monkey crowd hog stamp)
+GUEST_PROGRAMS := $(addprefix $(GUEST)/,workload scribe exerciser suite subject victim glutton monkey crowd hog stamp squeeze)
 SUITE_OBJECTS := $(patsubst tests/programs/%.c,$(GUEST)/%.o,$(sort $(wildcard tests/programs/*_test.c)))
 
 .PHONY: test-programs

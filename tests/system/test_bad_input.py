@@ -21,8 +21,8 @@ FUZZ_ROUNDS = 30_000
 @torture
 def test_parsers_under_the_fuzzer():
     environment = {"ROUNDS": str(FUZZ_ROUNDS), **os.environ}
-    for kind in "text", "binary":
-        output = run([ROOT / f"build/host/tests/host/fuzz_{kind}_test"], env=environment,
+    for name in "fuzz_text", "fuzz_binary", "lz4":
+        output = run([ROOT / f"build/host/tests/host/{name}_test"], env=environment,
                      seconds=3600).stdout
         for line in results(output, "# fuzz"):
             print("{target}: {inputs} inputs, {accepted} accepted".format(**line))
