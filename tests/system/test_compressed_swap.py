@@ -67,7 +67,7 @@ def test_writing_needs_no_free_frame():
 
 
 def test_small_machine_keeps_more_than_its_ram_and_survives_random_data():
-    keep_text("8M", 8, build="build")
+    keep_text("12M", 12, build="build")
     exhaust("6M", build="build")
 
 
