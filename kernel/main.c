@@ -24,6 +24,7 @@
 #include "kernel/monitor/prompt/options.h"
 #include "kernel/monitor/recorder/recorder.h"
 #include "kernel/process/launch.h"
+#include "kernel/process/oom_killer.h"
 #include "kernel/syscall/dispatch.h"
 #include "kernel/thread/thread.h"
 #include "mm/cache/lazy_writer.h"
@@ -122,8 +123,9 @@ static void start_swap_ramdisk(uint64_t bytes, bool compress)
         return;
 
     /* One page more, since slot 0 is never used. */
-    if (slots > most || !(compress ? compressed_swap_start(slots + 1, &kernel_allocator)
-                                   : start_plain_swap(slots + 1))) {
+    if (slots > most ||
+        !(compress ? compressed_swap_start(slots + 1, &kernel_allocator, oom_kill_without_waiting)
+                   : start_plain_swap(slots + 1))) {
         console_printf("pagoda: swap=%uK does not fit in RAM; at most %uK does. "
                        "Ask for less, or give the machine more (--mem)\n",
                        slots * (PAGE_SIZE / KIB), most * (PAGE_SIZE / KIB));

@@ -85,25 +85,41 @@ static bool has_ended(int pid)
     return !process || process->state == PROCESS_ZOMBIE;
 }
 
-/* A monitor command gets an error instead: programs do not die for its sake. */
-bool oom_kill(void)
+/* Returns the victim. A monitor command gets NULL: programs do not die for its sake. */
+static struct process *kill_victim(void)
 {
     if (!current_process() || current_process()->signals.pending & SIGNAL_BIT(SIGKILL))
-        return false;
+        return NULL;
 
     struct process *victim = choose_victim();
-    int pid = victim->pid;
 
     if (!is_dying(victim)) {
         victim->killed_for_memory = true;
         vm_counters.processes_killed++;
         console_printf("pagoda: out of memory and swap: killed %s (pid %d), %s, with %u KiB\n",
-                       victim->thread->name, pid,
+                       victim->thread->name, victim->pid,
                        victim->oom_adjustment > 0 ? "chosen by its oom_score_adj"
                                                   : "the largest process",
                        pages_held(victim) * (PAGE_SIZE / KIB));
         signal_send(victim, SIGKILL, (struct signal_cause){.code = SENT_BY_KERNEL});
     }
-    return victim != current_process() && WAIT_UNTIL_DEADLINE(&processes_changed, has_ended(pid),
-                                                              time_now_ms() + VICTIM_TIMEOUT_MS);
+    return victim;
+}
+
+void oom_kill_without_waiting(void)
+{
+    kill_victim();
+}
+
+bool oom_kill(void)
+{
+    const struct process *victim = kill_victim();
+
+    if (!victim || victim == current_process())
+        return false;
+
+    int pid = victim->pid;
+
+    return WAIT_UNTIL_DEADLINE(&processes_changed, has_ended(pid),
+                               time_now_ms() + VICTIM_TIMEOUT_MS);
 }

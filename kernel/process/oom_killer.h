@@ -8,6 +8,9 @@
  */
 bool oom_kill(void);
 
+/* For a caller that has a frame, but sees that programs do nothing but fault. */
+void oom_kill_without_waiting(void);
+
 /* An adjustment counts as so many thousandths of memory and swap. The lowest exempts a process. */
 #define OOM_ADJUSTMENT_MOST 1000
 

@@ -14,7 +14,8 @@
  * Reclaim would go on moving pages into the store until programs had no frame left to run in, and
  * did nothing but fault. So the store must leave a floor of frames for pages. It then counts as
  * full, and a write fails with -ENOSPC. The page stays in memory, as after any failed write, and
- * when no frame can be had the OOM killer runs.
+ * when no frame can be had the OOM killer runs. It also runs if programs only thrash in the last
+ * frames, which a slowly growing one could do for hours.
  *
  * Killing a process does not empty /tmp, so files there must stop sooner, at a floor that is half
  * as high again. The difference is enough to run `rm`.
@@ -35,6 +36,7 @@ enum {
     FLOOR_SHARE = 64,     /* the floor is a 64th of memory, */
     FLOOR_LEAST = 128,    /* and at least this many frames, */
     FLOOR_MOST_SHARE = 3, /* unless that is more than a third */
+    MOST_TURNOVERS = 16,  /* times that the last frames may be reused before that is thrashing */
     PERCENT = 100,
 };
 
@@ -47,6 +49,8 @@ static struct store {
     struct shelves shelves;
     struct frame *spare;
     uint32_t floor;
+    uint32_t reused_at_floor; /* frames, since there was last some room */
+    void (*kill)(void);
     /* For each slot: */
     uint16_t *sizes;
     uint32_t words[]; /* the repeated word, the handle of the piece, or the number of the frame */
@@ -75,6 +79,16 @@ static bool is_full(void)
 {
     return frames_left() <= store->floor ||
            (!store->spare && zones_free_frames() + pages_in(QUEUE_STANDBY) == 0);
+}
+
+static void note_shortage(void)
+{
+    if (frames_for_files() > 0) {
+        store->reused_at_floor = 0;
+    } else if (is_full() && ++store->reused_at_floor > MOST_TURNOVERS * store->floor) {
+        store->reused_at_floor = 0;
+        store->kill();
+    }
 }
 
 /* Adds a page to the counts, or with a `change` of -1 takes it away. */
@@ -212,10 +226,10 @@ uint32_t compressed_most_slots(uint32_t frames)
     return frames * (PAGE_SIZE / (SLOT_BYTES + sizeof *swap_area.slots + 1));
 }
 
-bool compressed_swap_start(uint32_t pages, const struct allocator *memory)
+bool compressed_swap_start(uint32_t pages, const struct allocator *memory, void (*kill)(void))
 {
     static const struct block_driver driver = {.transfer = transfer};
-    static const struct swap_store hooks = {discard, is_full, frames_for_files};
+    static const struct swap_store hooks = {discard, is_full, frames_for_files, note_shortage};
 
     if (!(store = memory->allocate(sizeof *store + pages * SLOT_BYTES)))
         return false;
@@ -230,6 +244,7 @@ bool compressed_swap_start(uint32_t pages, const struct allocator *memory)
     block_register(&store->device);
     store->floor =
         CLAMP(frames_left() / FLOOR_SHARE, (uint32_t)FLOOR_LEAST, frames_left() / FLOOR_MOST_SHARE);
+    store->kill = kill;
     swap_area.store = &hooks;
     return true;
 }

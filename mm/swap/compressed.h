@@ -21,8 +21,10 @@ extern struct compressed_counts compressed;
 /* The most slots that can be kept track of in so many frames. */
 uint32_t compressed_most_slots(uint32_t frames);
 
-/* Creates /dev/ram0 and swaps to it, as swap_start does. False without memory. May sleep. */
-MUST_CHECK bool compressed_swap_start(uint32_t pages, const struct allocator *memory);
+/* Creates /dev/ram0 and swaps to it, as swap_start does. `kill` is the OOM killer, and must not
+ * wait for its victim. False without memory. May sleep. */
+MUST_CHECK bool compressed_swap_start(uint32_t pages, const struct allocator *memory,
+                                      void (*kill)(void));
 
 /* A hundred times the pages held for each frame taken. */
 uint32_t compressed_ratio_percent(void);

@@ -28,6 +28,7 @@ struct swap_store {
     void (*discard)(uint32_t slot);
     bool (*is_full)(void);
     uint32_t (*frames_for_files)(void); /* how many more /tmp may cost */
+    void (*note_shortage)(void);        /* a page is about to take the frame of another */
 };
 
 struct swap_area {

@@ -31,6 +31,7 @@
 #include "mm/inspect/events.h"
 #include "mm/phys/fault_injection.h"
 #include "mm/phys/zone.h"
+#include "mm/swap/swap.h"
 #include "mm/vm/page.h"
 #include "mm/vm/page_out.h"
 #include "mm/vm/replacement.h"
@@ -73,6 +74,8 @@ static inline struct frame *find_frame(struct search search)
 
         if (UNLIKELY(second_level))
             second_level->standby_is_draining();
+        if (UNLIKELY(swap_area.store))
+            swap_area.store->note_shortage();
         /* The kernel's reserve of free frames (zone.h) has the first claim on standby pages. */
         while (UNLIKELY(zones_reserve_is_short()) && reclaim_free_standby())
             made_progress = true;

@@ -6,6 +6,8 @@
  *     squeeze mix PAGES       rewrites pages of every kind at random, in a parent and its child
  *     squeeze same PAGES      fills each page with one word
  *     squeeze flood WORDS     takes pages with so many random words, until it is killed
+ *     squeeze creep KIB       takes random pages until pages have only that much memory left, and
+ *                             then reads its own file for ever, which is larger than that
  *     squeeze fill MIB        writes so many zeros to /tmp/noise, and then random bytes over them
  *                             and on, until that is refused
  *     squeeze remove FILE
@@ -124,6 +126,23 @@ static void flood(uint32_t noisy)
         make_page((uint32_t *)(pages + i * PAGE), i, noisy);
 }
 
+static void creep(long kibibytes)
+{
+    int self = open("/proc/self/exe", O_RDONLY);
+    size_t count = (size_t)lseek(self, 0, SEEK_END) / PAGE;
+    const volatile char *code = map_file(self, count, PROT_READ, MAP_PRIVATE);
+    char *pages = map_sparse(FLOOD_PAGES);
+
+    for (uint32_t i = 0;
+         number_after("/proc/meminfo", "MemFree:") + number_after("/proc/meminfo", "Pageable:") >
+         kibibytes;
+         i++)
+        make_page((uint32_t *)(pages + i * PAGE), i, WORDS);
+    dprintf(STDOUT_FILENO, "now it only reads\n");
+    for (size_t i = 0;; i = (i + 1) % count)
+        (void)code[i * PAGE];
+}
+
 /* What was accepted must all be there. */
 static void fill_file(int mebibytes_of_zeros)
 {
@@ -157,6 +176,8 @@ int main(int argc, char **argv)
         same((uint32_t)atoi(last));
     else if (strcmp(job, "flood") == 0)
         flood((uint32_t)atoi(last));
+    else if (strcmp(job, "creep") == 0)
+        creep(atoi(last));
     else if (strcmp(job, "fill") == 0)
         fill_file(atoi(last));
     else

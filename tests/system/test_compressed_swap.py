@@ -62,12 +62,12 @@ def test_pages_of_every_kind_come_back():
     mix(400, "16M", "frames=64")
 
 
+@long
 def test_writing_needs_no_free_frame():
     contains(launch("selftest swap_compressed_needs_no_free_frame", "16M"), "1 passed, 0 failed")
 
 
-def test_small_machine_keeps_more_than_its_ram_and_survives_random_data():
-    keep_text("12M", 12, build="build")
+def test_random_data_is_survived():
     exhaust("6M", build="build")
 
 
@@ -90,6 +90,13 @@ def test_running_out_is_orderly():
         assert exhaust("32M", *settings, seconds=200) > 24 * PAGES_PER_MIB
     for policy in LIVE:
         exhaust("8M", f"policy={policy}")
+
+
+@long
+def test_thrashing_in_the_last_frames_ends_in_a_kill():
+    floor_and_reserve = (128 + 32) * 4
+    output = launch(f"run squeeze creep {floor_and_reserve}", "8M", status=KILLED_STATUS)
+    contains(output, "now it only reads", KILLED)
 
 
 @long

@@ -105,7 +105,9 @@ static int explain_stop(const struct pressure *run, int error)
         return command_interrupted();
     command_fail("stopped after %u of %u pages%s: %s", run->next_page, run->pages,
                  run->is_written ? " of a pass that reads them back" : "", fault_error_text(error));
-    if (error == -ENOMEM)
+    if (error == -ENOMEM && swap_area.store && swap_area.free > 0)
+        console_printf("Its pages do not compress. Ask for less, or give the machine more RAM.\n");
+    else if (error == -ENOMEM)
         console_printf(
             "There are %u frames and %u swap slots. Ask for less, or boot with a larger %s.\n",
             page_pool.limit, swap_area.total,
