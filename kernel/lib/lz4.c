@@ -24,7 +24,7 @@ enum {
     WORD = sizeof(uint32_t),
     STRIDE = 2 * WORD,
     BYTE_BITS = 8,
-    MOST_TRIES = 8,     /* earlier places that the thorough search compares */
+    MOST_TRIES = 16,    /* earlier places that the thorough search compares */
     BURST = 4,          /* places that the quick search tries in a row, */
     BYTES_PER_SKIP = 8, /* before it skips one for so many bytes since the last match */
 };
@@ -47,7 +47,7 @@ static ALWAYS_INLINE void copy_stride(uint8_t *to, const uint8_t *from)
 }
 
 /*
- * Copies whole strides, so up to eight bytes too many, which the next copy overwrites. Most copies
+ * Copies whole strides, so up to 15 bytes too many, which the next copy overwrites. Most copies
  * need only one stride. `from` may lie as little as one word before `to`.
  */
 static ALWAYS_INLINE void copy_roughly(uint8_t *to, const uint8_t *from, size_t size)

@@ -1,6 +1,6 @@
 /*
  * The heap would waste much of what compression saves: it rounds 2,100 bytes up to 4,096, and one
- * piece in use keeps a whole frame. So there is a shelf for each multiple of 64 bytes. A shelf is a
+ * piece in use keeps a whole frame. So there is a shelf for each multiple of 32 bytes. A shelf is a
  * list of frames in which its pieces lie end to end, straight across the frames' boundaries:
  *
  *     the shelf for 1,536 bytes     |AAAAAABBBBBBCCCC|CCDDDDDD........|

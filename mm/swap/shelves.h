@@ -7,7 +7,7 @@
 #include "mm/phys/frame.h"
 
 enum {
-    SHELF_STEP = 64, /* a piece's size is rounded up to a multiple of this */
+    SHELF_STEP = 32, /* a piece's size is rounded up to a multiple of this */
     SHELVES = PAGE_SIZE / SHELF_STEP,
     PIECE_HEADER = sizeof(uint32_t *),
     LARGEST_PIECE = PAGE_SIZE - SHELF_STEP - PIECE_HEADER,
