@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from statistics import geometric_mean
 
-from . import jobs, transfers
+from . import compression, jobs, transfers
 from .common import ROOT, judge, linux, missed, pagoda
 
 MEMPROBE, GROWTH = str(ROOT / "build/memprobe"), str(ROOT / "build/growth")
@@ -142,7 +142,8 @@ def footprint():
 def main(names):
     parts = {"jobs": jobs.run, "instructions": instructions, "elapsed": elapsed,
              "policies": policies, "growth": growth, "transfers": transfers.run,
-             "footprint": footprint}
+             "footprint": footprint,
+             "compression": compression.run}
     if unknown := set(names) - set(parts):
         sys.exit(f"no part named {', '.join(sorted(unknown))}; the parts are {', '.join(parts)}")
     sys.stdout.reconfigure(line_buffering=True)
