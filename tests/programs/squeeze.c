@@ -102,6 +102,7 @@ static void mix(uint32_t count)
             make_page((uint32_t *)(pages + i * PAGE), seeds[i], noise_for(seeds[i]));
         }
     }
+    free(seeds);
     EXPECT(holds(shared, count / 4, 1));
     if (child != 0)
         EXPECT_EQUAL(outcome(child), 0);

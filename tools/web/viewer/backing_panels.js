@@ -36,7 +36,8 @@ export function swapPanel({ scene, width, choose }) {
     const known = [];
     for (let slot = 1; slot <= total; slot++)
         if (slotMappers.count[slot] > 0 || slotFrames[slot] >= 0) known.push(slot);
-    if (known.length === 0) return panel("swap", heading, ratio, remark("No process has a page in swap."));
+    if (known.length === 0)
+        return panel("swap", heading, ratio, remark("No process has a page in swap."));
 
     // Slots are handed out in turn, so those in use lie near each other, and not always near 1.
     const [first, last] = [known[0], known[known.length - 1]];
