@@ -1,7 +1,7 @@
-; See copy.h. With SSE2 these move 16 bytes an instruction, through XMM0. That register is some
+; See copy.h. With SSE2 these move 16 bytes at a time, through XMM0. That register is some
 ; program's, so it is kept on the stack meanwhile.
 PAGE_SIZE equ 4096
-STRIDE    equ 1024                      ; bytes in one turn of an SSE2 loop
+STRIDE    equ 512                       ; bytes in one turn of an SSE2 loop
 
 section .bss
 
@@ -19,16 +19,18 @@ guarded_copy_uses_sse2: resb 1
     add esp, 16
 %endmacro
 
-; Copies STRIDE bytes from %3 to %2 with the instruction %1, and moves both on.
-%macro copy_stride 3
+; Copies STRIDE bytes from %2 to %1, and moves both on. One load of all 16 bytes would save an
+; instruction, but under QEMU 7.2 the copy then takes more than twice as long.
+%macro copy_stride 2
 %assign offset 0
 %rep STRIDE / 16
-    %1 xmm0, [%3 + offset]
-    %1 [%2 + offset], xmm0
+    movlps xmm0, [%2 + offset]
+    movhps xmm0, [%2 + offset + 8]
+    movups [%1 + offset], xmm0
 %assign offset offset + 16
 %endrep
+    add %1, STRIDE
     add %2, STRIDE
-    add %3, STRIDE
 %endmacro
 
 section .text
@@ -66,9 +68,11 @@ copy_page:
     cmp byte [pages_use_sse2], 0
     je .by_words
     keep_xmm0
-%rep PAGE_SIZE / STRIDE
-    copy_stride movdqa, edx, eax
-%endrep
+    lea ecx, [edx + PAGE_SIZE]
+.stride:
+    copy_stride edx, eax
+    cmp edx, ecx
+    jne .stride
     restore_xmm0
     ret
 .by_words:
@@ -96,7 +100,7 @@ copy_guarded:
     je .by_words
     keep_xmm0
 .stride:
-    copy_stride movdqu, edi, esi
+    copy_stride edi, esi
     sub edx, STRIDE
     cmp edx, STRIDE
     jae .stride

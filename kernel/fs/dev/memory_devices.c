@@ -12,16 +12,17 @@ enum { CHUNK = 512, MEMORY_MAJOR = 1 };
 
 static int fill(char *buffer, size_t size, bool random)
 {
-    char chunk[CHUNK] = {0};
+    static char zeros[PAGE_SIZE];
+    char chunk[CHUNK];
 
     for (size_t done = 0, piece; done < size; done += piece) {
         if (done >= PAGE_SIZE && current_thread->interrupted)
             return (int)done;
-        piece = MIN(size - done, sizeof chunk);
+        piece = MIN(size - done, random ? sizeof chunk : sizeof zeros);
         if (random)
             entropy_fill(chunk, piece);
 
-        int error = copy_for_call(buffer + done, chunk, piece);
+        int error = copy_for_call(buffer + done, random ? chunk : zeros, piece);
 
         if (error)
             return done > 0 ? (int)done : error;
