@@ -88,10 +88,13 @@ struct frame {
         struct slab slab;          /* with FRAME_HEAP */
         struct table_counts table; /* with FRAME_TABLE */
     };
-    uint16_t dirty_since; /* when it joined the dirty list, in tenths of a second; it wraps */
-    uint16_t pins;        /* while it is above 0, no other thread evicts or reuses the page */
-    uint16_t flags;       /* enum frame_flag */
-    uint8_t state;        /* enum frame_state */
+    union {
+        uint16_t dirty_since; /* when it joined the dirty list, in tenths of a second; it wraps */
+        uint16_t read_at;     /* with PAGE_READ_AHEAD: the count of evictions then; it wraps */
+    };
+    uint16_t pins;  /* while it is above 0, no other thread evicts or reuses the page */
+    uint16_t flags; /* enum frame_flag */
+    uint8_t state;  /* enum frame_state */
 };
 
 _Static_assert(sizeof(struct frame) == 52,

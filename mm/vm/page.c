@@ -237,6 +237,16 @@ bool pages_trim_read_ahead(uint32_t kept)
     return any;
 }
 
+void pages_expire_read_ahead(void)
+{
+    uint32_t lifetime = MIN(page_pool.count / 2, UINT16_MAX / 2u);
+    struct frame *page;
+
+    while ((page = page_oldest(QUEUE_READ_AHEAD)) != NULL &&
+           (uint16_t)(vm_counters.evictions - page->read_at) > lifetime)
+        pages_trim_read_ahead(pages_in(QUEUE_READ_AHEAD) - 1);
+}
+
 bool pages_retry_failed_writes(void)
 {
     bool any = pages_in(QUEUE_WRITE_FAILED) > 0;

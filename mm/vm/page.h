@@ -120,5 +120,11 @@ uint32_t page_dirty_age_ms(const struct frame *page);
  */
 bool pages_trim_read_ahead(uint32_t kept);
 
+/*
+ * Does so with those that are still unused after half of all pages have been evicted. The guess was
+ * wrong, and they would otherwise keep their frames for ever, while pages in use are swapped out.
+ */
+void pages_expire_read_ahead(void);
+
 /* Puts the pages whose writes failed back in line for the writers. Returns whether any. */
 bool pages_retry_failed_writes(void);

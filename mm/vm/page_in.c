@@ -85,8 +85,10 @@ int page_get(struct object *object, uint32_t index, unsigned most, struct frame 
 /* Unpins a page that nobody has asked for yet. It waits in the read-ahead queue. */
 static void keep_as_read_ahead(struct frame *page)
 {
-    if (page->pins == 1 && page->state == FRAME_WIRED && !(page->flags & PAGE_DIRTY))
+    if (page->pins == 1 && page->state == FRAME_WIRED && !(page->flags & PAGE_DIRTY)) {
         page->flags |= PAGE_READ_AHEAD;
+        page->read_at = (uint16_t)vm_counters.evictions;
+    }
     page_unpin(page);
     pages_trim_read_ahead(MIN(page_pool.limit / READ_AHEAD_SHARE, (uint32_t)READ_AHEAD_MOST));
 }

@@ -118,6 +118,7 @@ static bool refill_standby(void)
 
     if (pages_in(QUEUE_STANDBY) > low_watermark)
         return false;
+    pages_expire_read_ahead();
     /* Pages whose writes failed get another try now and then, in case the disk has recovered. */
     if (pages_in(QUEUE_WRITE_FAILED) > 0 && time_now_ms() >= next_retry_ms) {
         next_retry_ms = time_now_ms() + WRITE_RETRY_MS;
