@@ -3,14 +3,14 @@
 extern const struct policy_type opt_policy, lru_policy, lfu_policy, fifo_policy, clock_policy,
     clock_last_policy, ttl_policy, random_policy, arc_policy, clockpro_policy, s3fifo_policy,
     second_chance_policy, enhanced_clock_policy, nru_policy, nfu_policy, aging_policy,
-    working_set_policy, wsclock_policy, most_recent_policy, mfu_policy;
+    working_set_policy, wsclock_policy, adaptive_policy, most_recent_policy, mfu_policy;
 
 /* clang-format off */
 const struct policy_type *const policy_catalog[] = {
     &opt_policy, &lru_policy, &lfu_policy, &fifo_policy, &clock_policy, &clock_last_policy,
     &ttl_policy, &random_policy, &arc_policy, &clockpro_policy, &s3fifo_policy,
     &second_chance_policy, &enhanced_clock_policy, &nru_policy, &nfu_policy, &aging_policy,
-    &working_set_policy, &wsclock_policy, &most_recent_policy, &mfu_policy, NULL};
+    &working_set_policy, &wsclock_policy, &adaptive_policy, &most_recent_policy, &mfu_policy, NULL};
 /* clang-format on */
 
 const struct alias policy_aliases[] = {

@@ -2,8 +2,6 @@
 
 #include "kernel/lib/assert.h"
 
-#define GOLDEN_RATIO 0x9E3779B97F4A7C15ull
-
 bool ghosts_start(struct ghosts *ghosts, struct policy *policy, uint32_t most)
 {
     for (int list = 0; list < GHOST_LISTS; list++)
@@ -19,7 +17,7 @@ bool ghosts_start(struct ghosts *ghosts, struct policy *policy, uint32_t most)
 
 static struct ghost **bucket_of(const struct ghosts *ghosts, uint64_t key)
 {
-    uint32_t hash = (uint32_t)(key * GOLDEN_RATIO >> 32);
+    uint32_t hash = (uint32_t)(ghost_hash(key) >> 32);
 
     return &ghosts->buckets[(uint64_t)hash * ghosts->bucket_count >> 32];
 }

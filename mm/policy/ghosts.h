@@ -34,6 +34,14 @@ void ghosts_show(const struct ghosts *ghosts, uint8_t list, const char *name,
 /* NULL if the key is in no list. */
 struct ghost *ghosts_find(const struct ghosts *ghosts, uint64_t key);
 
+/* Fibonacci hashing. The high bits are the best mixed. */
+static inline uint64_t ghost_hash(uint64_t key)
+{
+    const uint64_t golden_ratio = 0x9E3779B97F4A7C15;
+
+    return key * golden_ratio;
+}
+
 /* The list must not be empty. */
 static inline struct ghost *ghosts_oldest(const struct ghosts *ghosts, uint8_t list)
 {

@@ -61,6 +61,8 @@ struct policy_host {
     bool (*is_dirty)(const struct policy_page *page);
     /* Replay only. Writes a dirty page to disk, although it stays in memory. */
     void (*start_write)(struct policy_page *page);
+    /* Live only. Whether the page belongs to a file, and is not a program's private memory. */
+    bool (*is_of_file)(const struct policy_page *page);
 };
 
 /* Receives a policy's lists for display: each one's name, then its keys from oldest to newest. */

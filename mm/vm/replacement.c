@@ -1,7 +1,7 @@
 /*
  * The bridge between the replacement policy and the hardware. A policy in mm/policy/ knows nothing
- * of page tables. It asks four questions about a page, and this file answers them: may it be
- * evicted, has it been used, is it dirty, and what is its name?
+ * of page tables. It asks five questions about a page, and this file answers them: may it be
+ * evicted, has it been used, is it dirty, does it belong to a file, and what is its name?
  *
  * The kernel does not see a program's memory accesses. All that it has is the accessed bit, the
  * textbook's reference bit, which the MMU sets in the entry that it used. So a page has been used
@@ -78,6 +78,13 @@ struct frame *replacement_choose_victim(void)
     return victim ? page_of(victim) : NULL;
 }
 
+static bool is_of_file(const struct policy_page *candidate)
+{
+    const struct frame *page = page_of(candidate);
+
+    return page->object && page->object != &swap_cache;
+}
+
 /*
  * Policies such as ARC remember pages that they have evicted, so a page needs a name that outlasts
  * its frame. A file's page is named by its place in the file, and a private page by its address.
@@ -87,7 +94,7 @@ static uint64_t key_of(const struct policy_page *candidate)
     const struct frame *page = page_of(candidate);
     const pte_t *entry = page_first_entry(page);
 
-    if (page->object && page->object != &swap_cache)
+    if (is_of_file(candidate))
         return (uint64_t)page->object->serial << 32 | page->index;
     return PRIVATE_KEY | (uint64_t)table_of(entry)->serial << 32 | mmu_index_of(entry);
 }
@@ -98,7 +105,8 @@ bool replacement_use(const struct policy_type *type, uint32_t capacity,
     static struct policy_host host = {.is_pinned = is_ineligible,
                                       .take_accessed = take_accessed,
                                       .key_of = key_of,
-                                      .is_dirty = is_dirty};
+                                      .is_dirty = is_dirty,
+                                      .is_of_file = is_of_file};
 
     ASSERT(!type->replay_only);
     if (live_policy && live_policy->type == type)

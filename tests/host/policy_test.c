@@ -401,7 +401,8 @@ TEST(pinned_pages_do_not_slow_a_live_policy)
             admit(policy, key);
             pages[key].pinned = key < PINNED;
         }
-        EXPECT(pin_questions < 12ull * EVICTIONS);
+        /* The hand of `adaptive` takes 16 steps for each victim, whether or not any is pinned. */
+        EXPECT(pin_questions < (policy->type == policy_find("adaptive") ? 28ull : 12) * EVICTIONS);
         policy_destroy(policy);
     }
 }

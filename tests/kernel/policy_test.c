@@ -69,8 +69,9 @@ static void scan_past_a_busy_page(const char *name, bool stays)
 
 SELFTEST(policy_learns_of_use_from_accessed_bits)
 {
-    static const char *const learners[] = {
-        "lru", "lfu", "clock", "arc", "clockpro", "s3fifo", "enhanced-clock", "aging", "wsclock"};
+    static const char *const learners[] = {"lru",      "lfu",     "clock",          "arc",
+                                           "clockpro", "s3fifo",  "enhanced-clock", "aging",
+                                           "wsclock",  "adaptive"};
     const char *original = live_policy->type->name;
 
     for (size_t index = 0; index < ARRAY_LENGTH(learners); index++)

@@ -2,6 +2,7 @@
 #include "mm/cache/read_ahead.h"
 #include "mm/vm/page.h"
 #include "tests/kernel/recorder.h"
+#include "tests/kernel/sandbox.h"
 
 static void read_page(struct read_history *history, uint32_t page)
 {
@@ -52,4 +53,18 @@ RECORDER_TEST(read_ahead_that_fails_is_no_error)
     recorder.failing = false;
     EXPECT(recorder.count == 1 && recorder.stream->object.resident == 0);
     EXPECT_EQUAL(word_get(recorder.stream, 12), 0);
+}
+
+RECORDER_TEST(read_ahead_that_is_never_used_gives_its_frames_back)
+{
+    enum { FRAMES = 96, GUESSED = FRAMES / 4 };
+    SANDBOX(box, 2 * FRAMES, FRAMES);
+
+    read_ahead_request(recorder.stream, 0, GUESSED);
+    read_ahead_wait();
+    /* The pages outlast a little pressure, since their reader may just be slow. */
+    fill_pages(FRAMES, 1);
+    EXPECT_EQUAL(recorder.stream->object.resident, GUESSED);
+    fill_pages(2 * FRAMES, 1);
+    EXPECT_EQUAL(recorder.stream->object.resident, 0);
 }

@@ -98,6 +98,11 @@ def test_under_wsclock():
     does_everyday_work("wsclock")
 
 
+@long
+def test_under_adaptive():
+    does_everyday_work("adaptive")
+
+
 def probe(command, *options):
     """memprobe checks each page that it reads back, and fails if one is wrong."""
     output = pagoda("--timeout", 200, *options, "--add", memprobe(), command, seconds=210).stdout

@@ -9,7 +9,7 @@ from .walkthrough import check_answer, debug, replay
 
 NEXT = "pagoda next-command"
 POLICIES = ("lru", "lfu", "fifo", "ttl", "random", "arc", "clockpro", "s3fifo",
-            "second-chance", "enhanced-clock", "aging", "wsclock", "clock")
+            "second-chance", "enhanced-clock", "aging", "wsclock", "adaptive", "clock")
 FAMILY = """
 #include <sys/wait.h>
 #include <unistd.h>

@@ -3,7 +3,7 @@
 from .helpers import contains, equal, pagoda, result, results
 
 LIVE = ["lru", "lfu", "fifo", "clock", "ttl", "random", "arc", "clockpro", "s3fifo",
-        "second-chance", "enhanced-clock", "aging", "wsclock"]
+        "second-chance", "enhanced-clock", "aging", "wsclock", "adaptive"]
 
 
 def survives_pressure(frames, size):
@@ -20,6 +20,13 @@ def survives_pressure(frames, size):
 def test_each_keeps_the_data_under_pressure():
     runs = survives_pressure(256, "1280K")
     assert runs["clockpro"]["faults"] < 0.6 * runs["lru"]["faults"], runs
+
+
+def test_adaptive_learns_to_keep_part_of_a_loop():
+    loop = "pressure size=1280K passes=12"
+    clock, adaptive = results(pagoda("--set", "frames=256",
+                                     f"{loop}; policy adaptive; {loop}").stdout, "pressure")
+    assert adaptive["corrupt"] == 0 and adaptive["swap_ins"] < clock["swap_ins"] / 2, adaptive
 
 
 def test_each_works_in_the_fewest_frames():

@@ -7,7 +7,7 @@ from . import volumes
 from .helpers import ROOT, busybox, equal, results, run, seed, torture
 
 POLICIES = ("clock", "lru", "lfu", "fifo", "ttl", "random", "arc", "clockpro", "s3fifo",
-            "second-chance", "enhanced-clock", "aging", "wsclock")
+            "second-chance", "enhanced-clock", "aging", "wsclock", "adaptive")
 PROGRAMS = [ROOT / "build/programs/suite", ROOT / "build/programs/exerciser",
             ROOT / "tests/programs/soak.sh"]
 JOBS = 6

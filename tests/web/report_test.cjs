@@ -79,6 +79,7 @@ for (const [policy, paging, boot] of [
     ["clock", "classic", "grub"],
     ["arc", "pae", "own"],
     ["wsclock", "classic", "uefi"],
+    ["adaptive", "classic", "grub"],
 ]) {
     browserTest(
         `the state at the end is the kernel's: ${policy}, ${paging}, ${boot}`,

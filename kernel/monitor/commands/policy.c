@@ -37,5 +37,6 @@ static int run_policy(int argc, char **argv)
 
 COMMAND(policy, run_policy, "[NAME]", "show or switch the live replacement policy",
         "NAME is lru, lfu, fifo, clock, ttl, random, arc, clockpro, s3fifo,\n"
-        "second-chance, enhanced-clock, aging or wsclock.\n"
+        "second-chance, enhanced-clock, aging, wsclock or adaptive,\n"
+        "which is the one to choose for real work.\n"
         "A new policy takes over the pages in memory, with no history.\n");

@@ -10,7 +10,8 @@ from . import frames, kernel
 
 ARC_ONE = 1 << 32  # ARC keeps p in fixed point
 LEGENDS = {"arc": "t[0] is T1 and t[1] is T2; b counts B1 and B2",
-           "s3fifo": "queues[0] is the small queue and queues[1] the main one"}
+           "s3fifo": "queues[0] is the small queue and queues[1] the main one",
+           "adaptive": "experience[CLASS][BAND] is what it has learnt; now is in ticks"}
 
 
 def own_state(policy: gdb.Value) -> gdb.Value:
