@@ -47,16 +47,17 @@ static const uint16_t band_start[] = {0,  1,  2,  3,  5,  7,   11,  15,
 
 enum { BANDS = ARRAY_LENGTH(band_start) - 1 };
 
-/* A page's class is made of three facts, each in its own bits of the page's `queue`. */
+/*
+ * A page's class, which is kept in its `queue`, is the sum of three facts: how many more uses its
+ * latest burst has had, how long it was idle before that burst, and whether it belongs to a file.
+ * A new private page is in class 0.
+ */
 enum {
-    BURST =
-        3 << 0,   /* how many uses have followed the first of its latest burst; 3 means more too */
-    GAP = 3 << 2, /* how long it was idle before that burst: */
-    GAP_NONE = 0 << 2,   /* this is the first */
-    GAP_SHORT = 1 << 2,  /* less than a turn */
-    GAP_MEDIUM = 2 << 2, /* less than two */
+    BURST_USES = 3,      /* the lowest two bits count them, and stop at 3 */
+    GAP_SHORT = 1 << 2,  /* less than a turn; in a page's first burst these two bits are 0 */
+    GAP_MEDIUM = 2 << 2, /* less than two turns */
     GAP_LONG = 3 << 2,
-    OF_FILE = 1 << 4, /* it belongs to a file */
+    OF_FILE = 1 << 4,
     CLASSES = 1 << 5,
 };
 
@@ -70,8 +71,6 @@ enum {
     HORIZON = 4,          /* a review looks this many bands ahead */
     FADE = 16,            /* and forgets one part in this many of what has been seen */
     GUESS_SHARE = 4,      /* the guess weighs as much as watching a quarter of the pages */
-    FILE_DISCOUNT = 2,
-    NEW_FILE_DISCOUNT = 10,
 };
 
 #define ONE       (1u << 10) /* one use, or one page waiting for one tick, in fixed point */
@@ -97,7 +96,9 @@ struct adaptive {
     struct experience (*experience)[BANDS]; /* for each class */
     struct ghost_slot *ghosts;
     uint32_t ghost_hand;
-    uint32_t now, until_tick, until_review, next_reviewed;
+    uint32_t now;                      /* in ticks */
+    uint32_t until_tick, until_review; /* in evictions */
+    uint32_t next_reviewed;            /* a class */
     uint32_t bar;
     uint64_t hand_steps, refaults;
 };
@@ -123,18 +124,19 @@ static uint8_t learn_of_use(struct adaptive *self, uint8_t class, uint32_t age)
 {
     experience_at(self, class, age)->uses += ONE;
     if (age < BURST_GAP)
-        return (class & BURST) == BURST ? class : class + 1;
+        return (class & BURST_USES) == BURST_USES ? class : class + 1;
     return (class & OF_FILE) | (age < TURN ? GAP_SHORT : age < 2 * TURN ? GAP_MEDIUM : GAP_LONG);
 }
 
 /*
- * What is assumed until there is evidence: LRU's bet, that uses grow rarer with age. It is mixed
- * into every count, so that a few chance events do not lead the policy astray. A file's page is
- * guessed to be worth half as much, since it can usually leave without a write, and far less if it
- * has been used only once, since most files are just read from end to end.
+ * What is assumed until there is evidence. It is LRU's bet: a page of age n will be used once in
+ * n + 2 ticks. The guess is mixed into every count, so that a few chance events do not lead the
+ * policy astray. A file's page is guessed to be worth half as much, since it can usually leave
+ * without a write, and far less if it is new, since most files are just read from end to end.
  */
 static struct experience guess(const struct adaptive *self, uint8_t class, unsigned band)
 {
+    enum { FILE_DISCOUNT = 2, NEW_FILE_DISCOUNT = 10 };
     uint32_t ticks = band_start[band + 1] - band_start[band];
     uint32_t discount = class == OF_FILE ? NEW_FILE_DISCOUNT : class & OF_FILE ? FILE_DISCOUNT : 1;
     uint64_t waited = (uint64_t)DIVIDE_UP(self->room.pages, GUESS_SHARE) * ticks * ONE;
@@ -160,7 +162,7 @@ static void review(struct adaptive *self, uint8_t class)
     for (unsigned band = 0; band < BANDS; band++) {
         uint64_t gain = 0, cost = 0, best = 0;
 
-        /* Try keeping the page until the end of each later band. */
+        /* Try keeping the page until the end of this band, of the next, and so on. */
         for (unsigned last = band; last < MIN(band + HORIZON, BANDS); last++) {
             gain += uses[last];
             cost += waited[last];
@@ -293,10 +295,13 @@ static struct policy_page *find_victim(struct adaptive *self)
         uint32_t age = self->now - page->value;
         struct experience *seen = experience_at(self, page->queue, age);
 
+        /* The page has waited for one more lap, and the bar rises a little. */
         seen->waited += lap;
         self->bar = MIN(self->bar + self->bar / inertia + 1, WORTH_ONE);
         self->hand_steps++;
         queue_move_to_end(&self->ring, page);
+
+        /* A page that was used is young again, perhaps in another class. */
         policy_poll(policy, page);
         if (page->uses) {
             page->queue = learn_of_use(self, page->queue, age);
@@ -304,6 +309,8 @@ static struct policy_page *find_victim(struct adaptive *self)
             page->uses = 0;
             continue;
         }
+
+        /* If the bar is far too low, do not wait for it: take the cheapest page so far. */
         if (seen->worth < least) {
             least = seen->worth;
             victim = page;
@@ -311,6 +318,7 @@ static struct policy_page *find_victim(struct adaptive *self)
         if (least < self->bar || ++passed >= MIN(policy->resident, (uint32_t)MOST_PASSED))
             break;
     }
+    /* The bar falls by as much as it rises in a search of the right length. */
     if (victim)
         self->bar -= MIN(self->bar, (self->bar / inertia + 1) * STEPS_PER_VICTIM);
     return victim;

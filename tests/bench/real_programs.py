@@ -80,11 +80,11 @@ TUNED_ON = {
 }
 HELD_OUT = {
     "sort-numbers": "sort -S 16M -n -k 3 lines",
-    "awk-join": "./busybox awk -f join.awk lines lines",
+    "awk-join": "./busybox awk -f join.awk half lines",
     "perl-hash": "perl hash.pl",
     "python-matrix": "python3 -S matrix.py",
     "sqlite-group": "sqlite3 :memory: <group.sql",
-    "awk+sort": "mawk -f count.awk words >/dev/null & ./busybox sort -r lines; wait",
+    "awk+sort": "mawk -f count.awk words >/dev/null & ./busybox sort -r half; wait",
     "two-sqlites": "sqlite3 :memory: <group.sql >/dev/null & sqlite3 :memory: <table.sql; wait",
 }
 WORKLOADS = {**TUNED_ON, **HELD_OUT}
@@ -109,8 +109,9 @@ def inputs():
         return "".join(chance.choices(string.ascii_lowercase, k=chance.randint(5, 12)))
 
     vocabulary = [word() for _ in range(150_000)]
-    return {"lines": "\n".join(f"{word()} {word()}{word()}{word()} {chance.randrange(10 ** 9)}"
-                               for _ in range(80_000)),
+    lines = [f"{word()} {word()}{word()}{word()} {chance.randrange(10 ** 9)}"
+             for _ in range(80_000)]
+    return {"lines": "\n".join(lines), "half": "\n".join(lines[:40_000]),
             "words": "\n".join(vocabulary[int(len(vocabulary) * chance.random() ** 2)]
                                for _ in range(100_000))}
 
@@ -132,7 +133,8 @@ def make_image(folder):
 
 def measure(contestant, image, names):
     """Runs the workloads in turn in one boot. Major faults that read no swap have read a file."""
-    copy, command = image.with_name(contestant), f"sh /bench/measure {' '.join(names)}"
+    # Linux starts from BusyBox, where a plain `sh` would run its own sort in place of Debian's.
+    copy, command = image.with_name(contestant), f"/bin/sh /bench/measure {' '.join(names)}"
     output_of("cp", "--sparse=always", image, copy)
     if contestant in ("linux", "mglru"):
         text = linux("--frames", FRAMES, *["--mglru"] * (contestant == "mglru"),
