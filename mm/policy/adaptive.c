@@ -70,7 +70,6 @@ enum {
     REVIEWS_PER_TURN = 4, /* of each class */
     HORIZON = 4,          /* a review looks this many bands ahead */
     FADE = 16,            /* and forgets one part in this many of what has been seen */
-    GUESS_SHARE = 4,      /* the guess weighs as much as watching a quarter of the pages */
 };
 
 #define ONE       (1u << 10) /* one use, or one page waiting for one tick, in fixed point */
@@ -131,15 +130,18 @@ static uint8_t learn_of_use(struct adaptive *self, uint8_t class, uint32_t age)
 /*
  * What is assumed until there is evidence. It is LRU's bet: a page of age n will be used once in
  * n + 2 ticks. The guess is mixed into every count, so that a few chance events do not lead the
- * policy astray. A file's page is guessed to be worth half as much, since it can usually leave
- * without a write, and far less if it is new, since most files are just read from end to end.
+ * policy astray. It weighs as much as having watched a quarter of all pages.
+ *
+ * A file's page is guessed to be worth half as much, since it can usually leave without a write,
+ * and far less if it is new, since most files are just read from end to end. That guess weighs
+ * less, or the few pages of a program's start-up code could never be shown to be idle.
  */
 static struct experience guess(const struct adaptive *self, uint8_t class, unsigned band)
 {
-    enum { FILE_DISCOUNT = 2, NEW_FILE_DISCOUNT = 10 };
-    uint32_t ticks = band_start[band + 1] - band_start[band];
+    enum { PRIVATE_SHARE = 4, FILE_SHARE = 16, FILE_DISCOUNT = 2, NEW_FILE_DISCOUNT = 10 };
+    uint32_t pages = DIVIDE_UP(self->room.pages, class & OF_FILE ? FILE_SHARE : PRIVATE_SHARE);
     uint32_t discount = class == OF_FILE ? NEW_FILE_DISCOUNT : class & OF_FILE ? FILE_DISCOUNT : 1;
-    uint64_t waited = (uint64_t)DIVIDE_UP(self->room.pages, GUESS_SHARE) * ticks * ONE;
+    uint64_t waited = (uint64_t)pages * (band_start[band + 1] - band_start[band]) * ONE;
 
     return (struct experience){.uses = waited / (discount * (band_start[band] + 2)),
                                .waited = waited};

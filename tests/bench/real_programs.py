@@ -14,12 +14,14 @@ import tempfile
 from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median_low
 
 from .common import ROOT, copy_debian_image, judge, linux, missed, output_of, pagoda
 
 FRAMES = 1024
-CONTESTANTS = ("mglru", "linux", "adaptive", "clock")  # the slowest first
+REPEATS = 5
+LINUX_MODES = {"mglru": ["--mglru"], "linux": []}
+CONTESTANTS = (*LINUX_MODES, "adaptive", "clock")
 
 Counts = namedtuple("Counts", "swap_ins file_faults checksum")
 
@@ -88,6 +90,7 @@ HELD_OUT = {
     "two-sqlites": "sqlite3 :memory: <group.sql >/dev/null & sqlite3 :memory: <table.sql; wait",
 }
 WORKLOADS = {**TUNED_ON, **HELD_OUT}
+SEVERAL_AT_ONCE = ("sort+sqlite", "pipeline", "awk+sort", "two-sqlites")
 
 MEASURE = """cd /bench; export LC_ALL=C PYTHONHASHSEED=0 PERL_HASH_SEED=0
 counters() {
@@ -131,27 +134,38 @@ def make_image(folder):
     return image
 
 
-def measure(contestant, image, names):
-    """Runs the workloads in turn in one boot. Major faults that read no swap have read a file."""
+def output_under(contestant, image, jobs):
+    copy = image.with_name(contestant)
     # Linux starts from BusyBox, where a plain `sh` would run its own sort in place of Debian's.
-    copy, command = image.with_name(contestant), f"/bin/sh /bench/measure {' '.join(names)}"
+    command = f"/bin/sh /bench/measure {' '.join(jobs)}"
     output_of("cp", "--sparse=always", image, copy)
-    if contestant in ("linux", "mglru"):
-        text = linux("--frames", FRAMES, *["--mglru"] * (contestant == "mglru"),
+    if contestant in LINUX_MODES:
+        return linux("--frames", FRAMES, *LINUX_MODES[contestant],
                      "--root", f"file={copy},format=raw", command)
-    else:
-        text = pagoda("--set", f"frames={FRAMES}", "--set", "swap=64M",
-                      "--set", f"policy={contestant}", "--root", copy, f"run {command}")
+    return pagoda("--set", f"frames={FRAMES}", "--set", "swap=64M", "--set", f"policy={contestant}",
+                  "--root", copy, f"run {command}")
+
+
+def measure(contestant, image, names):
+    """Runs the workloads in turn, in one boot.
+
+    Where programs run at once, the counts depend much on how their time slices happen to fall. The
+    two policies are close enough for that to matter, so they repeat those, and the median counts.
+    """
+    repeats = 1 if contestant in LINUX_MODES else REPEATS
+    jobs = [name for name in names for _ in range(repeats if name in SEVERAL_AT_ONCE else 1)]
+    text = output_under(contestant, image, jobs)
     counters = r" +pswpin=(\d+) pgmajfault=(\d+)"
-    counts = {}
-    for name, *numbers, checksum in re.findall(rf"^job (\S+){counters * 2} status=0 (\w+)", text,
-                                               re.MULTILINE):
+    finished = re.findall(rf"^job (\S+){counters * 2} status=0 (\w+)", text, re.MULTILINE)
+    if len(finished) != len(jobs):
+        sys.exit(f"a workload failed under {contestant}:\n{text}")
+    runs = {name: [] for name in names}
+    for name, *numbers, checksum in finished:
         ins_before, faults_before, ins, faults = map(int, numbers)
         swap_ins = ins - ins_before
-        counts[name] = Counts(swap_ins, max(faults - faults_before - swap_ins, 0), checksum)
-    if list(counts) != names:
-        sys.exit(f"a workload failed under {contestant}:\n{text}")
-    return counts
+        # Swap is read a page at a time, so the other major faults have read a file.
+        runs[name].append(Counts(swap_ins, faults - faults_before - swap_ins, checksum))
+    return runs
 
 
 def report(title, names, runs):
@@ -160,10 +174,11 @@ def report(title, names, runs):
     print(f"{title:<16}{columns}{'Linux':>8}{'clock':>8}{columns}")
     over_linux, over_clock = [], []
     for name in names:
-        if len({counts[name].checksum for counts in runs.values()}) > 1:
+        if len({counts.checksum for who in runs for counts in runs[who][name]}) > 1:
             sys.exit(f"{name} did not give the same output in every run")
-        row = theirs, clock, ours = (min(runs["linux"][name], runs["mglru"][name]),
-                                     runs["clock"][name], runs["adaptive"][name])
+        row = theirs, clock, ours = (min(runs["linux"][name] + runs["mglru"][name]),
+                                     median_low(runs["clock"][name]),
+                                     median_low(runs["adaptive"][name]))
         over_linux.append(ours.swap_ins / theirs.swap_ins)
         over_clock.append(ours.swap_ins / clock.swap_ins)
         print(f"{name:<16}" + "".join(f"{counts.swap_ins:>9,}" for counts in row)
