@@ -11,14 +11,14 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from statistics import geometric_mean
 
-from . import compression, jobs, transfers
+from . import compression, jobs, real_programs, transfers
 from .common import ROOT, judge, linux, missed, pagoda
 
 MEMPROBE, GROWTH = str(ROOT / "build/memprobe"), str(ROOT / "build/growth")
 PATTERNS = ("swap-random", "swap-loop", "swap-scan", "swap-skew")
 ROWS = ("zero-fault", "cow-fault", "fork-exit", "read-64", "read-4k", "write-4k", "file-fault",
         *PATTERNS)
-POLICIES = ("clock", "clockpro", "arc", "s3fifo", "lru", "lfu", "fifo", "ttl", "random")
+POLICIES = ("clock", "adaptive", "clockpro", "arc", "s3fifo", "lru", "lfu", "fifo", "ttl", "random")
 SHARE_LIMITS = {"swap-random": 1.03, "swap-loop": 0.4, "swap-scan": 0.8, "swap-skew": 1.03}
 ELAPSED_RUNS = 3
 WITHOUT_SSE2 = ("--qemu", "-cpu qemu32,-sse2")
@@ -88,9 +88,10 @@ def policies():
         print(f"{name:<17}" + "".join(
             f"{run[row + '-ins']:>10,} {run[row + '-ins'] / theirs[row + '-ins']:.2f}"
             for row in PATTERNS))
-    judge("clockpro's share of Linux's: random 1.03, loop 0.4, scan 0.8, skew 1.03",
-          all(runs["clockpro"][row + "-ins"] <= limit * theirs[row + "-ins"]
-              for row, limit in SHARE_LIMITS.items()))
+    for name in ("adaptive", "clockpro"):
+        judge(f"{name}'s share of Linux's: random 1.03, loop 0.4, scan 0.8, skew 1.03",
+              all(runs[name][row + "-ins"] <= limit * theirs[row + "-ins"]
+                  for row, limit in SHARE_LIMITS.items()))
 
 
 def cost(command, memory="256M", *options):
@@ -142,7 +143,7 @@ def footprint():
 def main(names):
     parts = {"jobs": jobs.run, "instructions": instructions, "elapsed": elapsed,
              "policies": policies, "growth": growth, "transfers": transfers.run,
-             "footprint": footprint,
+             "footprint": footprint, "real-programs": real_programs.run,
              "compression": compression.run}
     if unknown := set(names) - set(parts):
         sys.exit(f"no part named {', '.join(sorted(unknown))}; the parts are {', '.join(parts)}")
