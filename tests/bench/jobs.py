@@ -1,8 +1,8 @@
 """Whole jobs of BusyBox, SQLite and Python on a virtio ext3 disk, on Pagoda and on Linux in turn.
 
 Each job has a command that is timed, and a check that is not. What both print must be the same on
-the two kernels, and e2fsck must pass the disk afterwards. `python3 -m tests.bench.jobs NAME...`
-runs only some of the jobs.
+the two kernels, and e2fsck must pass the disk afterwards. The best of five runs counts.
+`python3 -m tests.bench.jobs NAME...` runs only some of the jobs.
 """
 
 import random
@@ -11,7 +11,7 @@ import shlex
 import sys
 import tempfile
 from pathlib import Path
-from statistics import geometric_mean, median
+from statistics import geometric_mean
 from typing import NamedTuple
 
 from .common import ROOT, copy_debian_image, judge, linux, missed, output_of, pagoda
@@ -147,7 +147,7 @@ def run(names=(), runs=RUNS):
         added = prepare(Path(place), jobs)
         turns = [[run_once(kernel, Path(place), added) for kernel in (linux, pagoda)]
                  for _ in range(runs)]
-    theirs, ours = ({name: median(turn[side][0][name] for turn in turns)
+    theirs, ours = ({name: min(turn[side][0][name] for turn in turns)
                      for name in ("second", *jobs)} for side in (0, 1))
     millisecond = theirs["second"] / 1000
     ratios = [theirs[name] / ours[name] for name in jobs]

@@ -4,7 +4,6 @@ import hashlib
 import os
 import random
 import re
-import re
 import struct
 from itertools import accumulate
 from pathlib import Path

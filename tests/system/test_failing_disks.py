@@ -8,8 +8,8 @@ from collections import Counter
 from pathlib import Path
 
 from . import volumes
-from .helpers import (ROOT, SECONDS, background, busybox, contains, equal, long, result, results, run,
-                      seed, torture)
+from .helpers import (ROOT, SECONDS, background, busybox, contains, equal, long, result, results,
+                      run, seed, torture)
 from .volumes import IMAGE, blocks_of, debugfs, expect_clean, make_image, noise
 
 VICTIM = ROOT / "build/programs/victim"
