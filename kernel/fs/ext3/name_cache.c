@@ -8,7 +8,7 @@
 #include "mm/phys/zone.h"
 #include "mm/vm/wired.h"
 
-enum { NAME_ROOM = 24, FRAMES_PER_NAME = 64, MOST_NAMES = 2048 };
+enum { NAME_ROOM = 24, FRAMES_PER_NAME = 256, FEWEST_NAMES = 32, MOST_NAMES = 2048 };
 
 struct cached_name {
     uint32_t directory, number;
@@ -17,7 +17,8 @@ struct cached_name {
 
 bool name_cache_start(struct ext3 *fs)
 {
-    fs->name_count = CLAMP(zones_managed_frames() / FRAMES_PER_NAME, 1u, (uint32_t)MOST_NAMES);
+    fs->name_count = CLAMP(zones_managed_frames() / FRAMES_PER_NAME, (uint32_t)FEWEST_NAMES,
+                           (uint32_t)MOST_NAMES);
     return (fs->names = kernel_allocator.allocate(fs->name_count * sizeof *fs->names)) != NULL;
 }
 
