@@ -39,6 +39,7 @@ enum {
     TURN = 32,
     BURST_GAP = TURN / 4, /* a use that comes sooner than this after another is in its burst */
     OLDEST = 8 * TURN,    /* a ghost is dropped at this age */
+    WARM_UP = 3 * TURN,   /* for this long after a fresh start, the policy stays close to LRU */
 };
 
 /* Ages are counted in bands, which widen as they go. These are their first ticks. */
@@ -69,7 +70,7 @@ enum {
     GHOST_STEPS = 4,      /* of a second hand, which goes round the ghosts, at each eviction */
     REVIEWS_PER_TURN = 4, /* of each class */
     HORIZON = 4,          /* a review looks this many bands ahead */
-    FADE = 16,            /* and forgets one part in this many of what has been seen */
+    FADE = 4,             /* and forgets one part in this many of what has been seen */
 };
 
 #define ONE       (1u << 10) /* one use, or one page waiting for one tick, in fixed point */
@@ -95,7 +96,7 @@ struct adaptive {
     struct experience (*experience)[BANDS]; /* for each class */
     struct ghost_slot *ghosts;
     uint32_t ghost_hand;
-    uint32_t now;                      /* in ticks */
+    uint32_t now, started;             /* in ticks */
     uint32_t until_tick, until_review; /* in evictions */
     uint32_t next_reviewed;            /* a class */
     uint32_t bar;
@@ -130,17 +131,22 @@ static uint8_t learn_of_use(struct adaptive *self, uint8_t class, uint32_t age)
 /*
  * What is assumed until there is evidence. It is LRU's bet: a page of age n will be used once in
  * n + 2 ticks. The guess is mixed into every count, so that a few chance events do not lead the
- * policy astray. It weighs as much as having watched a quarter of all pages.
+ * policy astray. It weighs as much as having watched one page in 16.
  *
- * A file's page is guessed to be worth half as much, since it can usually leave without a write,
- * and far less if it is new, since most files are just read from end to end. That guess weighs
- * less, or the few pages of a program's start-up code could never be shown to be idle.
+ * During the warm-up it weighs as much as having watched every page twice. The first evictions come
+ * while a program is filling its memory, which says little about how it will use it, and a short
+ * run would never win back what a wrong lesson had cost.
+ *
+ * A file's new page is guessed to be worth far less, since most files are just read from end to
+ * end. Files have no warm-up, or the pages of a program's start-up code would long stay unused.
  */
 static struct experience guess(const struct adaptive *self, uint8_t class, unsigned band)
 {
-    enum { PRIVATE_SHARE = 4, FILE_SHARE = 16, FILE_DISCOUNT = 2, NEW_FILE_DISCOUNT = 10 };
-    uint32_t pages = DIVIDE_UP(self->room.pages, class & OF_FILE ? FILE_SHARE : PRIVATE_SHARE);
-    uint32_t discount = class == OF_FILE ? NEW_FILE_DISCOUNT : class & OF_FILE ? FILE_DISCOUNT : 1;
+    enum { SHARE = 16, WARM_UP_WEIGHT = 2, NEW_FILE_DISCOUNT = 10 };
+    bool warming_up = self->now - self->started < WARM_UP && !(class & OF_FILE);
+    uint32_t pages =
+        warming_up ? WARM_UP_WEIGHT * self->room.pages : DIVIDE_UP(self->room.pages, SHARE);
+    uint32_t discount = class == OF_FILE ? NEW_FILE_DISCOUNT : 1;
     uint64_t waited = (uint64_t)pages * (band_start[band + 1] - band_start[band]) * ONE;
 
     return (struct experience){.uses = waited / (discount * (band_start[band] + 2)),
@@ -171,6 +177,18 @@ static void review(struct adaptive *self, uint8_t class)
             best = MAX(best, gain * (WORTH_ONE / ONE) / (cost / ONE));
         }
         seen[band].worth = (uint32_t)MIN(best, WORTH_ONE);
+    }
+}
+
+/* Forgets all that has been seen, which leaves only the guess. */
+static void start_afresh(struct adaptive *self)
+{
+    self->started = self->now;
+    self->bar = WORTH_ONE / (2 * TURN); /* about what an old page is guessed to be worth */
+    for (unsigned class = 0; class < CLASSES; class ++) {
+        for (unsigned band = 0; band < BANDS; band++)
+            self->experience[class][band] = (struct experience){0};
+        review(self, (uint8_t) class);
     }
 }
 
@@ -234,9 +252,7 @@ static bool adaptive_start(struct policy *policy)
     self->ghosts = policy_allocate(policy, ghost_slots(self), sizeof *self->ghosts);
     if (!self->experience || !self->ghosts)
         return false;
-    for (unsigned class = 0; class < CLASSES; class ++)
-        review(self, (uint8_t) class);
-    self->bar = WORTH_ONE / (2 * TURN); /* about what an old page is guessed to be worth */
+    start_afresh(self);
     return true;
 }
 
@@ -267,7 +283,13 @@ static void adaptive_use(UNUSED struct policy *policy, struct policy_page *page)
 
 static void adaptive_remove(struct policy *policy, struct policy_page *page)
 {
-    queue_remove(&adaptive_of(policy)->ring, page);
+    struct adaptive *self = adaptive_of(policy);
+
+    queue_remove(&self->ring, page);
+
+    /* Once most pages have gone, as when a large program ends, what they taught is out of date. */
+    if (policy->resident < self->room.pages / 4 && self->now != self->started)
+        start_afresh(self);
 }
 
 /* Time moves on by one eviction. The classes take turns to be reviewed, to spread the work. */

@@ -64,7 +64,7 @@ select count(distinct c) from t; select b from t order by c desc limit 3;""",
 }
 
 FILE_DATABASE = "rm -f db; sqlite3 -cmd 'pragma cache_size = -8000' db"
-# The constants in adaptive.c were chosen on traces of the first group, and never of the second.
+# The constants in adaptive.c were chosen on the first group, and never on the second.
 TUNED_ON = {
     "busybox-sort": "./busybox sort lines",
     "busybox-awk": "./busybox awk -v n=32000 -f table.awk",
@@ -79,10 +79,10 @@ TUNED_ON = {
     "gcc": "gcc -S -o - small.c",
     "sort+sqlite": "./busybox sort lines >/dev/null & sqlite3 :memory: <table.sql; wait",
     "pipeline": "head -n 50000 lines | ./busybox sort | sort -S 16M -k 2 | gzip -1n",
-}
-HELD_OUT = {
     "sort-numbers": "sort -S 16M -n -k 3 lines",
     "awk-join": "./busybox awk -f join.awk half lines",
+}
+HELD_OUT = {
     "perl-hash": "perl hash.pl",
     "python-matrix": "python3 -S matrix.py",
     "sqlite-group": "sqlite3 :memory: <group.sql",

@@ -141,6 +141,27 @@ TEST(it_is_as_good_as_clock_even_after_a_loop_has_taught_it_otherwise)
     }
 }
 
+TEST(what_a_program_taught_it_is_forgotten_when_the_program_ends)
+{
+    start("adaptive", FRAMES, 1);
+    misses(loop, 10 * LOOP);
+    for (struct page *page = pages; page < pages + LOOP; page++) {
+        if (page->resident)
+            policy_remove(policy, &page->policy);
+        page->resident = false;
+    }
+
+    /* The next program fills memory and half as much again. As under LRU, its latest pages stay. */
+    uint32_t end = LOOP + FRAMES * 3 / 2, lost = 0;
+
+    for (uint32_t number = LOOP; number < end; number++)
+        touch(number);
+    for (uint32_t number = end - FRAMES / 4; number < end; number++)
+        lost += !pages[number].resident;
+    EXPECT(lost == 0);
+    policy_destroy(policy);
+}
+
 TEST(a_file_that_is_read_once_does_not_push_out_idle_private_pages)
 {
     start("adaptive", FRAMES, 1);
