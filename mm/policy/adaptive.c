@@ -138,7 +138,7 @@ static uint8_t learn_of_use(struct adaptive *self, uint8_t class, uint32_t age)
  * run would never win back what a wrong lesson had cost.
  *
  * A file's new page is guessed to be worth far less, since most files are just read from end to
- * end. Files have no warm-up, or the pages of a program's start-up code would long stay unused.
+ * end. Files have no warm-up, or a program's start-up code would hold its frames long after use.
  */
 static struct experience guess(const struct adaptive *self, uint8_t class, unsigned band)
 {
