@@ -54,9 +54,12 @@ int volumes_sync(void)
 
 void volumes_forget_unused(void)
 {
-    LIST_FOR_EACH (volume, &all_volumes, struct volume, link)
+    LIST_FOR_EACH (volume, &all_volumes, struct volume, link) {
+        mutex_lock(&volume->lock);
         if (volume->forget_unused)
             volume->forget_unused(volume);
+        mutex_unlock(&volume->lock);
+    }
 }
 
 static void report_mount(struct sink *out, const struct inode *top)

@@ -330,6 +330,12 @@ static void warm(void)
     EXPECT(fill_blocks() > 0);
 }
 
+/* Likewise a directory's index is no leak, if the kernel gives it up when asked. */
+static void forget(void)
+{
+    EXPECT_EQUAL(write(open("/proc/sys/vm/drop_caches", O_WRONLY), "2", 1), 1);
+}
+
 /* One instruction that needs five pages at once: its own, two to read and two to write. */
 static void copy_across_pages(char *to, const char *from)
 {
@@ -381,6 +387,7 @@ int main(int argc, char **argv)
     static const struct test_case deeds[] = {{.name = "starve", .run = starve},
                                              {.name = "gorge", .run = gorge},
                                              {.name = "warm", .run = warm},
+                                             {.name = "forget", .run = forget},
                                              {.name = "thrash", .run = thrash}};
     struct utsname system;
 
@@ -391,6 +398,6 @@ int main(int argc, char **argv)
     for (size_t i = 0; argc == 3 && i < LENGTH(deeds); i++)
         if (strcmp(argv[1], deeds[i].name) == 0 && chdir(argv[2]) == 0)
             return deeds[i].run(), 0;
-    fputs("usage: glutton starve|gorge|warm|thrash DIRECTORY\n", stderr);
+    fputs("usage: glutton starve|gorge|warm|forget|thrash DIRECTORY\n", stderr);
     return 2;
 }

@@ -22,8 +22,8 @@ def audited(command, *options, seconds=60):
     """On a disk that must end clean. The warm-up makes what the caches keep for good."""
     volumes.make_image("-N", "128", size="4M")
     empty = volumes.header()
-    output = checked("run glutton warm /mnt; sync; vmstat; "
-                     f"audit run {command}; sleep 0.1; sync; vmstat",
+    count = "sync; run glutton forget /; vmstat"
+    output = checked(f"run glutton warm /mnt; {count}; audit run {command}; sleep 0.1; {count}",
                      "--disk", volumes.IMAGE, "--set", "frames=256", "--set", "swap=4M",
                      "--set", "window=4M", *options, seconds=seconds)
     for name in HELD:

@@ -229,6 +229,8 @@ void nodes_forget_unused(struct volume *volume)
     struct ext3 *fs = CONTAINER_OF(volume, struct ext3, volume);
 
     name_cache_clear(fs);
+    while (!list_is_empty(&fs->indexed))
+        directory_drop_index(LIST_FIRST(&fs->indexed, struct node, indexed_link));
     trim(fs, 0, fs->unused_count);
 }
 

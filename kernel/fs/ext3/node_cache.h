@@ -19,6 +19,8 @@ void node_enter(struct node *node);
 /* The `release` of kernel/fs/inode.h. */
 void node_release(struct inode *inode);
 
-/* The `forget_unused` of a volume: frees the nodes with no reference and nothing to write, and
- * empties the name cache. */
+/*
+ * The `forget_unused` of a volume. It frees the nodes with no reference and nothing to write, the
+ * cached names, and every directory's index.
+ */
 void nodes_forget_unused(struct volume *volume);
