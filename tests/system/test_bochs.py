@@ -1,7 +1,9 @@
 """A second opinion: Bochs checks reserved bits and caches PAE's pointers, which QEMU does not."""
 
+import contextlib
 import os
 import shutil
+import tty
 from pathlib import Path
 
 from tools.launcher import launch_disk, options
@@ -27,6 +29,17 @@ panic: action=fatal
 SECONDS = 200
 
 
+def discard_screen(session):
+    """Bochs draws on a second terminal, and would stop once that was full. Returns at its end."""
+    session.expect('connected to screen "')
+    screen = os.open(session.expect('"')[:-1], os.O_RDONLY | os.O_NOCTTY)
+    tty.setraw(screen)
+    with os.fdopen(screen, "rb", 0) as file, contextlib.suppress(OSError):
+        while file.read(1 << 16):
+            continue
+    session.process.wait(SECONDS + 5)
+
+
 def in_bochs(*arguments):
     """Takes the launcher's arguments, and returns what came out of COM1."""
     shutil.copy(ISO, "boot.img")
@@ -38,7 +51,7 @@ def in_bochs(*arguments):
     Path("commands").write_text("continue\nquit\n")
     with Session(["env", "TERM=xterm", "timeout", "--signal=KILL", str(SECONDS),
                   "bochs", "-q", "-f", "bochsrc", "-rc", "commands"]) as session:
-        session.process.wait(SECONDS + 5)
+        discard_screen(session)
     contains(Path("log").read_text(), "soft power off")
     return Path("serial").read_text(errors="replace").partition("\a")[2]  # after the start marker
 
